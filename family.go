@@ -19,6 +19,8 @@ type family[P, C any] struct {
 	sum      uint64           // of the parent's bytes
 	name     string           // for errors
 	before   checkpoint.Inner // the place of the parents before this one
+	// hasChildren says that the child's items are parents in their turn.
+	hasChildren bool
 
 	// Once start has returned, one of these is set.
 	child *Iterator[C]
@@ -44,6 +46,9 @@ func (f *family[P, C]) start(children func(P) *Iterator[C], outer *tally) {
 	for f.child == nil && f.err == nil {
 		child := children(f.parent)
 		err := child.adopt(outer)
+		if err == nil && f.hasChildren {
+			child.source.becomeParents()
+		}
 		if err == nil && f.begun {
 			err = child.resumeInner(f.from.Inner)
 		}

@@ -59,7 +59,7 @@ func (p *fetchedPage) release() {
 // endList turns p into the word that the list ended before it.
 func (p *fetchedPage) endList() {
 	ending := &page.Ending{Declared: true, Midway: p.list.beginsMidway(nil, nil)}
-	*p = fetchedPage{list: p.list, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Total: -1, Sorted: true, Ending: ending}}
+	*p = fetchedPage{list: p.list, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Total: -1, Ending: ending}}
 }
 
 // total returns the length of the whole list, if the page gives it, or else -1.

@@ -51,10 +51,14 @@ type list struct {
 	check    func(*PageResponse) error // nil for none
 	tally    *tally
 	uniqueBy jsonscan.Member // nil for none
+	// hasChildren says that the items are the parents of a Nested walk, which knows
+	// them by their "id" if there is no uniqueBy.
+	hasChildren bool
 
 	order      *order.Order // nil for none
 	timeKey    jsonscan.Member
-	timeFilter string // a place in the request
+	timeFilter string  // a place in the request
+	ownBounds  []int64 // the ranks of the times in the user's request, in order
 }
 
 // String names the list in errors. It leaves out the query, which may hold a key.

@@ -56,7 +56,11 @@ func Nested[P, C any](parents *Iterator[P], children func(P) *Iterator[C], opts 
 		return it
 	}
 	n := &nested[P, C]{parents: parents, children: children, tally: &it.tally, width: min(it.options.readAhead, ahead.MaxWidth)}
-	if it.err = parents.adopt(&it.tally); it.err == nil && it.options.resume != "" {
+	if it.err = parents.adopt(&it.tally); it.err != nil {
+		return it
+	}
+	parents.source.becomeParents()
+	if it.options.resume != "" {
 		it.err = n.resume(it.options.resume)
 	}
 	if it.err == nil {
@@ -81,6 +85,7 @@ type nested[P, C any] struct {
 	finished, finishedItems int
 
 	parentsOpen bool // the parents have a page open
+	hasChildren bool // its own items are the parents of another Nested walk
 
 	// These last for one range.
 	parentsErr error       // comes after the queue
@@ -160,6 +165,7 @@ func (n *nested[P, C]) takeParent(ctx context.Context, wait bool) error {
 // checkpoint has one.
 func (n *nested[P, C]) enqueue(parent P, before checkpoint.Inner) {
 	f := newFamily[P, C](parent, n.parents, before)
+	f.hasChildren = n.hasChildren
 	if i := slices.IndexFunc(n.unfinished, func(c checkpoint.Child) bool { return c.Parent == f.identity }); i >= 0 {
 		f.begun, f.from = true, n.unfinished[i]
 		n.unfinished = slices.Delete(n.unfinished, i, i+1)
@@ -213,6 +219,8 @@ func (n *nested[P, C]) raw() []byte {
 func (n *nested[P, C]) identity() uint64 {
 	return n.last.identity*31 + n.last.child.source.identity()
 }
+
+func (n *nested[P, C]) becomeParents() { n.hasChildren = true }
 
 func (n *nested[P, C]) locate(err error) error {
 	if len(n.queue) == 0 || n.queue[0].child == nil {

@@ -72,6 +72,9 @@ func (*slice[T]) readAhead(context.Context, int)         {}
 func (*slice[T]) warm(context.Context, *ahead.Gate, int) {}
 func (*slice[T]) pause()                                 {}
 
+// becomeParents has nothing to do, since a slice always knows its items by their identity.
+func (s *slice[T]) becomeParents() {}
+
 func (s *slice[T]) locate(err error) error { return fmt.Errorf("riffle: %w", err) }
 
 func (s *slice[T]) raw() []byte {

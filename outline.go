@@ -30,7 +30,7 @@ func (l *list) outline(p *fetchedPage, items [][]byte, view *PageResponse) {
 		o.Next.Cursor = result.Prev
 	}
 	o.Later, o.Size = result.Later, result.Size
-	o.Numbered = l.traits.Numbered || result.Later != nil || l.looksNumbered(o, len(items))
+	o.Numbered = l.traits.Numbered || result.Later != nil || l.looksNumbered(o, items)
 	l.identifyItems(p, items)
 
 	if o.Ends() {
@@ -64,31 +64,67 @@ func noCursor(e *page.Ending) error {
 func (l *list) identifyItems(p *fetchedPage, items [][]byte) {
 	o, b := &p.outline, p.buffer
 	b.items = slices.Grow(b.items[:0], len(items))[:len(items)]
-	o.Items, o.Sorted = b.items, true
+	o.Items = b.items
+	readsID := l.uniqueBy == nil && (o.Numbered || l.order != nil || l.hasChildren)
 	var kind jsonscan.Member
-	if o.Numbered && l.uniqueBy == nil && len(items) > 0 {
+	if readsID && len(items) > 0 {
 		kind = kindOf(items[0])
 	}
 	for i, raw := range items {
 		item := page.Item{Raw: raw, Sum: page.Hash(raw), Rank: page.NoRank}
-		switch item.ID = item.Sum; {
+		switch {
 		case l.uniqueBy != nil:
 			item.Label = label(l.uniqueBy.In(raw))
-			item.ID = cmp.Or(item.Label, item.Sum)
-		case o.Numbered:
-			if item.Label = label(idOf(raw)); item.Label != 0 && kind != nil {
+		case readsID:
+			item.Label = label(idOf(raw))
+			if item.Label != 0 && kind != nil {
 				item.Label = max(item.Label^label(kind.In(raw)), 1)
 			}
 		}
-		if l.order != nil {
-			key := l.timeKey.In(raw)
-			item.Rank = l.order.Rank(key)
-			o.Sorted = o.Sorted && item.Rank != page.NoRank && (i == 0 || item.Rank >= o.Items[i-1].Rank)
-			if i == 0 {
-				o.TimeForm = order.Form(key)
-			}
+		item.ID = item.Sum
+		if l.uniqueBy != nil || l.hasChildren {
+			item.ID = cmp.Or(item.Label, item.Sum)
 		}
 		o.Items[i] = item
+	}
+	if l.order != nil {
+		l.rankItems(o)
+	}
+}
+
+// rankItems finds each item's time, and with that its alias.
+func (l *list) rankItems(o *page.Outline) {
+	ties := 0 // where the run of items with the present time begins
+	for i := range o.Items {
+		item := &o.Items[i]
+		key := l.timeKey.In(item.Raw)
+		item.Rank = l.order.Rank(key)
+		if o.TimeForm == "" {
+			o.TimeForm = order.Form(key)
+		}
+		item.Alias = page.Alias(item.Label, item.Rank)
+		if item.Rank != o.Items[ties].Rank {
+			dropSharedAliases(o.Items[ties:i])
+			ties = i
+		}
+	}
+	dropSharedAliases(o.Items[ties:])
+}
+
+// dropSharedAliases is for items with one time. Where an "id" member does not tell them
+// apart, only their bytes do.
+func dropSharedAliases(ties []page.Item) {
+	if len(ties) < 2 {
+		return
+	}
+	counts := make(map[uint64]int, len(ties))
+	for i := range ties {
+		counts[ties[i].Alias]++
+	}
+	for i := range ties {
+		if counts[ties[i].Alias] > 1 {
+			ties[i].Alias = 0
+		}
 	}
 }
 
@@ -119,7 +155,7 @@ func identify(item []byte) uint64 { return cmp.Or(label(idOf(item)), page.Hash(i
 
 // looksNumbered recognises offsets and page numbers that the paginator has not
 // declared: in a link, or as cursors that are numbers and step as those do.
-func (l *list) looksNumbered(o *page.Outline, items int) bool {
+func (l *list) looksNumbered(o *page.Outline, items [][]byte) bool {
 	cursor := cmp.Or(o.Next.Cursor, o.At.Cursor)
 	if _, query, isLink := strings.Cut(cursor, "?"); isLink {
 		values, _ := url.ParseQuery(query) // what can be read of it will do
@@ -133,13 +169,21 @@ func (l *list) looksNumbered(o *page.Outline, items int) bool {
 	next, err := strconv.Atoi(cursor)
 	at, _ := strconv.Atoi(o.At.Cursor)
 	step := next - at
-	if err != nil || !o.Ends() && step != items && step != 1 && (o.At.Cursor != "" || step != 2 && step != items+1) {
+	if err != nil || !o.Ends() && step != len(items) && step != 1 && (o.At.Cursor != "" || step != 2 && step != len(items)+1) {
 		return false
 	}
 	// An item's key may step like an offset. A Describer could have said that its
 	// cursors are numbered, so there the parameter's name must say it too.
 	_, describes := l.paginator.(Describer)
-	return !describes || slices.ContainsFunc(l.cursorPlaces(cursor), func(at string) bool { return signs.IsNumber(place.Name(at)) })
+	if !describes {
+		return true
+	}
+	// A name such as "from" suits a key as well, so the items decide.
+	isKey := len(items) > 0 && (jsonscan.Text(idOf(items[len(items)-1])) == o.Next.Cursor || o.Ends())
+	return slices.ContainsFunc(l.cursorPlaces(cursor), func(at string) bool {
+		name := place.Name(at)
+		return signs.IsNumber(name) && !(isKey && signs.SuitsKey(name))
+	})
 }
 
 // sizeIn returns the page size that a request asks for under a usual name, or 0.

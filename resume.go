@@ -68,7 +68,7 @@ func (w *walk[T]) begin() error {
 		from, err = w.list.decodeCursor(start, from.Backward)
 	}
 	if err == nil {
-		err = w.moveTo(from, o.since && o.resume != "" && from.Done)
+		err = w.moveTo(from)
 	}
 	return w.refuse(err)
 }
@@ -76,9 +76,15 @@ func (w *walk[T]) begin() error {
 func (w *walk[T]) resume(text string) error {
 	from, err := w.ownCodec().Decode(text)
 	if err == nil {
-		err = w.moveTo(from, false)
+		err = w.moveTo(from)
 	}
 	return w.refuse(err)
+}
+
+// goOnToWhatIsNew begins a sync at the end of the walk that Since has resumed.
+func (w *walk[T]) goOnToWhatIsNew() error {
+	w.reader.Stop()
+	return w.refuse(w.moveTo(*w.place()))
 }
 
 // refuse completes an error about the place to begin at.
@@ -92,9 +98,9 @@ func (w *walk[T]) refuse(err error) error {
 	return fmt.Errorf("riffle: %s: %w", w.list, err)
 }
 
-// moveTo sets up the stages at a place or, with onlyNew, for what has been added
+// moveTo sets up the stages at a place or, under Since, for what has been added
 // since a walk finished there.
-func (w *walk[T]) moveTo(from checkpoint.Place, onlyNew bool) (err error) {
+func (w *walk[T]) moveTo(from checkpoint.Place) error {
 	o, l := w.options, w.list
 	switch {
 	case from.Backward && !l.traits.Backward:
@@ -107,20 +113,18 @@ func (w *walk[T]) moveTo(from checkpoint.Place, onlyNew bool) (err error) {
 	if l.setOrder(o.order); from.Backward { // these describe the way to the tail
 		l.order, l.traits.EndStatus, l.traits.EndsOnRepeat = nil, 0, false
 	}
-	if onlyNew {
-		w.tracker, err = track.NewSince(from, o.lookback, l.order, o.restarts)
-		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: true}}
-	} else {
-		w.tracker, err = track.New(from, l.order, o.restarts)
-	}
+	tracker, err := track.New(from, track.Rules{Order: l.order, Restarts: o.restarts, Since: o.since, Lookback: o.lookback})
 	if err != nil {
 		return err
 	}
-	if o.since {
-		w.tracker.DemandOrder()
+	if o.since && from.Done {
+		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: true}}
 	}
 	l.request.Backward, l.request.Size, l.request.Start = from.Backward, from.Size, from.Start
 	rules := audit.Rules{MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Limited: o.maxItems > 0, Stateful: l.traits.Stateful}
-	w.auditor = audit.New(rules, from.Counts, from.Shift.Recent)
+	w.tracker, w.auditor = tracker, audit.New(rules, from.Counts, from.Recent())
+	if tracker.Jumped() {
+		w.auditor.Moved()
+	}
 	return nil
 }

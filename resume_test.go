@@ -31,7 +31,8 @@ func TestResumeAtEveryItem(t *testing.T) {
 		if delivered == 10 {
 			assert.Empty(t, api.Requests)
 		} else {
-			assert.Len(t, api.Requests, 4-delivered/3)
+			looksBack := delivered > 0 && delivered%3 == 0 // to the page with the last item
+			assert.Len(t, api.Requests, 4-delivered/3+map[bool]int{true: 1}[looksBack])
 		}
 	}
 }
@@ -157,14 +158,23 @@ func TestResumedWalkRestartsWhereItBegan(t *testing.T) {
 }
 
 func TestARestartWarnsIfItCannotKnowWhatWasDelivered(t *testing.T) {
-	list := Numbers(12, 3)
-	client, _ := Serve(t, InTurn(list, list, Reply(410, ""), list))
-	checkpoint := CheckpointAfter(t, 5, riffle.List[int](client, Things, ByCursor, riffle.ReadAhead(0)))
-	it := riffle.List[int](client, Things, ByCursor, riffle.Resume(checkpoint), riffle.RestartOnInvalidCursor(1))
-	RequireAll(t, append(Span(1, 3), Span(6, 12)...), it)
+	list := Numbers(300, 100)
+	client, _ := Serve(t, list)
+	checkpoint := CheckpointAfter(t, 250, riffle.List[int](client, Things, ByCursor))
+	restart := func(then http.HandlerFunc) *riffle.Iterator[int] {
+		client, _ := Serve(t, InTurn(Reply(410, ""), then))
+		return riffle.List[int](client, Things, ByCursor, riffle.Resume(checkpoint), riffle.RestartOnInvalidCursor(1))
+	}
+	it := restart(list)
+	RequireAll(t, Span(251, 300), it)
+	assert.Empty(t, it.Stats().Warnings)
+
+	it = restart(Numbers(120, 100)) // all that the checkpoint remembers is gone
+	RequireAll(t, Span(1, 120), it)
 	require.Len(t, it.Stats().Warnings, 1)
 	assert.Contains(t, it.Stats().Warnings[0], "may come again")
 
+	list = Numbers(12, 3)
 	client, _ = Serve(t, InTurn(list, list, Reply(410, ""), list))
 	checkpoint = CheckpointAfter(t, 2, riffle.List[int](client, Things, ByCursor, riffle.MaxItems(2)))
 	RequireAll(t, Span(3, 12), riffle.List[int](client, Things, ByCursor, riffle.Resume(checkpoint), riffle.RestartOnInvalidCursor(1), riffle.Strict()))

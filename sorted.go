@@ -5,6 +5,8 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 	"strings"
 	"time"
 
@@ -101,6 +103,28 @@ func (l *list) setOrder(o Order) {
 		l.order.Limit = l.order.FilterRank(own)
 		l.order.Filtered = l.order.Limit != page.NoRank // a value that cannot be read cannot be kept to
 	}
+	l.findOwnBounds()
+}
+
+// findOwnBounds looks for the user's filter on the far end of the list. An Order does not
+// name that, so any time in the request may be it.
+func (l *list) findOwnBounds() {
+	l.ownBounds = nil
+	for _, value := range parameters(&l.request, l.withBaseQuery(l.request.Query)) {
+		l.ownBounds = append(l.ownBounds, l.order.FilterRank(value))
+	}
+	slices.Sort(l.ownBounds)
+}
+
+// farBound returns the rank that no lane after p may begin at or beyond, since the
+// server might refuse a range that ends before it begins.
+func (l *list) farBound(p *page.Outline) int64 {
+	for _, bound := range l.ownBounds {
+		if len(p.Items) > 0 && bound > p.Items[len(p.Items)-1].Rank {
+			return bound
+		}
+	}
+	return math.MaxInt64
 }
 
 // setTimeFilter makes a request begin at a time.

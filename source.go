@@ -44,6 +44,8 @@ type source[T any] interface {
 	raw() []byte
 	// identity returns a hash by which the item taken last can be known again.
 	identity() uint64
+	// becomeParents makes a resumed walk know its items by that identity too.
+	becomeParents()
 	// locate says where in the walk err happened.
 	locate(err error) error
 

@@ -63,10 +63,11 @@ type walk[T any] struct {
 	codec   *checkpoint.Codec // made when it is first needed
 	backKey jsonscan.Member   // see wayBack
 
-	current *openPage[T] // nil between pages
-	last    page.Item    // taken last; its Raw outlives the page
-	lastRaw []byte       // memory for that
-	stuck   error        // why a stateful list cannot go on
+	current      *openPage[T] // nil between pages
+	last         page.Item    // taken last; its Raw outlives the page
+	lastRaw      []byte       // memory for that
+	lastNumbered bool         // its page was numbered
+	stuck        error        // why a stateful list cannot go on
 }
 
 // An openPage is the page being delivered.
@@ -89,12 +90,17 @@ func (w *walk[T]) fetch(ctx context.Context, at page.Position, need int) (*decod
 }
 
 func (w *walk[T]) open(ctx context.Context, need int) (bool, error) {
-	for w.current != nil || !w.tracker.Done() {
+	for w.current != nil || !w.tracker.Done() || w.tracker.Exhausted() {
 		err := cmp.Or(transport.ContextError(ctx), w.stuck)
-		if err == nil && w.current != nil {
+		switch {
+		case err != nil:
+		case w.current != nil:
 			return true, nil
-		}
-		if err == nil {
+		case w.tracker.Exhausted():
+			if err := w.goOnToWhatIsNew(); err != nil {
+				return false, err
+			}
+		default:
 			err = w.turn(ctx, need)
 		}
 		if err != nil {
@@ -110,7 +116,7 @@ func (w *walk[T]) turn(ctx context.Context, need int) error {
 	w.stick() // in case the user's code panics during the request
 	p, err := w.get(ctx, need)
 	if w.stuck = nil; err != nil {
-		if !w.recover(err) {
+		if ctx.Err() != nil || !w.recover(err) {
 			return w.fail(err)
 		}
 		w.auditor.Moved()
@@ -129,7 +135,7 @@ func (w *walk[T]) turn(ctx context.Context, need int) error {
 		w.auditor.Moved()
 	default:
 		w.current = &openPage[T]{decodedPage: p, Visit: visit, number: w.tracker.Number()}
-		w.current.after = w.audit(w.current)
+		w.current.after = w.audit(ctx, w.current)
 		w.leaveIfTaken()
 	}
 	return nil
@@ -165,17 +171,21 @@ func (w *walk[T]) withOverlap(need int) int {
 	return max(need+overlap, 0) // 0 also on overflow, which is as good as no limit
 }
 
-// recover reports whether the tracker has found a way around a refused request.
+// recover reports whether the tracker has found a way around a failed request.
 func (w *walk[T]) recover(err error) bool {
+	if errors.Is(err, ErrRateLimited) { // no other request would fare better
+		return false
+	}
 	status := 0
-	if refusal, ok := errors.AsType[*APIError](err); ok && !errors.Is(err, ErrRateLimited) {
+	if refusal, ok := errors.AsType[*APIError](err); ok {
 		status = refusal.StatusCode
 	}
 	badRequest := problem.BadRequest(status)
-	pastTheEnd := badRequest || status == http.StatusNotFound || status == http.StatusRequestedRangeNotSatisfiable
-	return badRequest && w.tracker.DropFilter() ||
-		pastTheEnd && (w.tracker.PassWindow() || w.tracker.LookBack()) ||
-		errors.Is(err, ErrInvalidCursor) && w.tracker.Restart()
+	return w.tracker.Recover(track.Failure{
+		BadRequest: badRequest,
+		PastTheEnd: badRequest || status == http.StatusNotFound || status == http.StatusRequestedRangeNotSatisfiable,
+		BadCursor:  errors.Is(err, ErrInvalidCursor),
+	})
 }
 
 // fail returns err, after which the page at the tracker's position must be fetched
@@ -198,8 +208,11 @@ func (w *walk[T]) stick() {
 var errScrollMoved = fmt.Errorf("%w: the server's scroll may have moved past items that were not delivered; start a new walk", ErrIncomplete)
 
 // audit reports the warnings about a page, and returns the error that follows it.
-func (w *walk[T]) audit(p *openPage[T]) error {
+func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 	outline := p.Outline()
+	if p.Ends && w.auditor.WantsTotal(outline, len(p.Fresh)) {
+		w.recount(ctx)
+	}
 	var err error
 	switch {
 	case p.Gap != "":
@@ -213,12 +226,23 @@ func (w *walk[T]) audit(p *openPage[T]) error {
 	}
 	warnings = append(warnings, p.warnings...)
 	warnings = append(warnings, w.auditor.Recall(w.tracker.Warnings(), w.list.tally.isStrict())...)
+	// That lanes were given up costs time and no record, so it does not fail a strict walk.
 	if text := w.reader.Warning(); text != "" {
-		warnings = append(warnings, text)
+		w.list.advise(text)
 	} else if w.wantsLanes(outline) && !w.tracker.InOrder() && !p.Ends {
-		warnings = append(warnings, ahead.WarnUnsorted)
+		w.list.advise(ahead.WarnUnsorted)
 	}
 	return cmp.Or(err, auditErr, w.list.warn(warnings))
+}
+
+// recount asks the user's own query for the total, which a filtered one does not give.
+// If that fails, the last total stands.
+func (w *walk[T]) recount(ctx context.Context) {
+	first, err := w.list.fetch(ctx, page.Position{Cursor: w.list.request.Start}, 0)
+	if err == nil {
+		w.auditor.Recount(first.Outline())
+		first.release()
+	}
 }
 
 // wantsLanes reports whether the options ask for the list to be read in lanes.
@@ -243,14 +267,17 @@ func (w *walk[T]) readAhead(ctx context.Context, need int) {
 		route.Stop = stop
 	}
 	if outline := p.Outline(); w.wantsLanes(outline) && w.tracker.CanSeek() {
-		route.Behind = w.tracker.Behind(outline)
+		route.Behind = len(p.Fresh) == 0
+		route.Stop = min(route.Stop, w.list.farBound(outline))
 		order, form := w.list.order, outline.TimeForm
 		route.Seek = func(rank int64) (page.Position, int64, bool) {
 			from, bound, ok := order.Filter(rank, form)
 			return page.Position{From: from}, bound, ok
 		}
 	}
-	w.reader.Follow(ctx, p.Outline(), route)
+	if inLanes := w.reader.Follow(ctx, p.Outline(), route); inLanes && !route.Behind {
+		w.tracker.InLanes()
+	}
 }
 
 func (w *walk[T]) left() int { return len(w.current.Fresh) - w.current.taken }
@@ -263,7 +290,7 @@ func (w *walk[T]) take() (T, bool, error) {
 		return item, false, w.locate(fmt.Errorf("item %d: %w", p.placeInResponse(i), err))
 	}
 	if p.taken++; ok {
-		w.last = p.outline.Items[i]
+		w.last, w.lastNumbered = p.outline.Items[i], p.outline.Numbered
 	}
 	w.tracker.Take()
 	w.auditor.Take()
@@ -274,7 +301,7 @@ func (w *walk[T]) take() (T, bool, error) {
 func (w *walk[T]) leaveIfTaken() {
 	p := w.current
 	if p.behind = w.left() == 0 && p.after == nil; p.behind {
-		w.auditor.Leave(p.Outline())
+		w.auditor.Leave(p.Outline(), len(p.Fresh) > 0)
 		if w.tracker.Leave() {
 			w.auditor.Moved()
 		}
@@ -289,7 +316,7 @@ func (w *walk[T]) close() (total int, err error) {
 		if err = w.fail(p.after); err != nil {
 			err = w.locate(err)
 		}
-	case !p.Ends && w.reader.Join(p.Outline(), w.tracker.Join):
+	case !p.Ends && w.reader.Join(w.tracker.Settled(), w.tracker.Join):
 		w.auditor.Moved()
 	}
 	if w.last.Raw != nil {
@@ -322,7 +349,14 @@ func (w *walk[T]) pause() {
 
 func (w *walk[T]) raw() []byte { return w.last.Raw }
 
-func (w *walk[T]) identity() uint64 { return cmp.Or(w.last.Label, identify(w.last.Raw)) }
+func (w *walk[T]) identity() uint64 {
+	if w.list.uniqueBy == nil && !w.lastNumbered {
+		return identify(w.last.Raw) // checkpoints store this, so it leaves out the item's type
+	}
+	return cmp.Or(w.last.Label, identify(w.last.Raw))
+}
+
+func (w *walk[T]) becomeParents() { w.list.hasChildren = true }
 
 func (w *walk[T]) locate(err error) error {
 	number := w.tracker.Number()

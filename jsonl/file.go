@@ -8,6 +8,7 @@ import (
 	"os"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/checkpoint"
 )
 
 // errLocked is what openLocked returns if another writer has the file.
@@ -73,10 +74,12 @@ func (f *file) restore(isNew bool) error {
 // begin takes the checkpoint that a walk starts at, and refuses a walk that
 // would write the file's records again.
 func (f *file) begin(start riffle.Checkpoint) error {
-	switch s := &f.state; {
+	s := &f.state
+	atHead := start == s.Head || checkpoint.SameStart(string(start), string(s.Head))
+	switch {
 	case s.Checkpoint == "":
 		s.Head = start
-	case s.Records > 0 && start == s.Head && start != s.Checkpoint:
+	case s.Records > 0 && atHead && start != s.Checkpoint:
 		return fmt.Errorf("%w: %s has %d records, but the walk starts at the head of the list; pass the list function's argument to riffle.Resume or riffle.Since",
 			riffle.ErrInvalidOption, f.name, s.Records)
 	}
@@ -84,8 +87,8 @@ func (f *file) begin(start riffle.Checkpoint) error {
 }
 
 // commit appends whole lines, and once they are on disk moves the checkpoint.
-func (f *file) commit(lines []byte, checkpoint riffle.Checkpoint) error {
-	if len(lines) == 0 && checkpoint == f.state.Checkpoint {
+func (f *file) commit(lines []byte, place riffle.Checkpoint) error {
+	if len(lines) == 0 && place == f.state.Checkpoint {
 		return nil
 	}
 	if err := f.checkUndisturbed(); err != nil {
@@ -102,7 +105,7 @@ func (f *file) commit(lines []byte, checkpoint riffle.Checkpoint) error {
 			return err
 		}
 	}
-	next.Checkpoint, next.Writing = checkpoint, 0
+	next.Checkpoint, next.Writing = place, 0
 	next.Records += bytes.Count(lines, []byte("\n"))
 	next.Bytes += int64(len(lines))
 	return f.save(next)

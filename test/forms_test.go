@@ -37,7 +37,7 @@ func TestAFilterInUnixTimeOnRecordsInISO(t *testing.T) {
 		saved := CheckpointAfter(t, 55, tl.list(client, riffle.SortedBy(order)))
 		tl.expire()
 		RequireAll(t, tl.all()[55:], tl.list(client, riffle.SortedBy(order), riffle.Resume(saved), riffle.RestartOnInvalidCursor(1), riffle.Strict()))
-		assert.Equal(t, 5, seeks, layout)
+		assert.Equal(t, 7, seeks, layout)
 	}
 }
 

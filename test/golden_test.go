@@ -163,7 +163,9 @@ func TestGoldenCheckpointsOfFormat2(t *testing.T) {
 	}
 	byID := golden.get("counted, and unique by ID", func() riffle.Checkpoint { return CheckpointAfter(t, 3, open(nil)) })
 	client, _ = Serve(t, Reply(200, `{"items":[{"id":3,"v":2},{"id":4,"v":2}]}`))
-	assert.Contains(t, RequireFailure(t, []struct{ ID int }{{4}}, riffle.ErrIncomplete, open(riffle.Resume(byID))), "after 4 items")
+	short := open(riffle.Resume(byID))
+	RequireAll(t, []struct{ ID int }{{4}}, short)
+	assert.Contains(t, fmt.Sprint(short.Stats().Warnings), "after 4 items")
 
 	client, _ = Serve(t, Numbers(5, 2))
 	numbers := func(int) *riffle.Iterator[int] { return riffle.List[int](client, Things, ByCursor) }

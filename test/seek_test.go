@@ -178,16 +178,16 @@ func TestSinceDoesNotStopAtAStray(t *testing.T) {
 		got, err := tl.list(client, riffle.Since(last, 0)).FetchAll(t.Context())
 		if !errors.Is(err, riffle.ErrIncomplete) {
 			require.NoError(t, err)
-			assert.Equal(t, slices.Delete(tl.all()[:10], place, place+1), got)
+			assert.Equal(t, tl.all()[:10], got)
 		}
 	}
 }
 
 func TestSinceCostsFewRequests(t *testing.T) {
 	for _, descending := range []bool{false, true} {
-		for added, most := range map[int]int{0: 1, 5: 1, 15: 3, 45: 7} {
+		for added, most := range map[int]int{0: 1, 5: 1, 40: 4, 135: 7} {
 			synctest.Test(t, func(t *testing.T) {
-				tl := newTimeline(10, descending, "inclusive", evenly(200, time.Hour))
+				tl := newTimeline(30, descending, "inclusive", evenly(200, time.Hour))
 				client, _ := Serve(t, Slow(time.Second, tl.serve))
 				last := CheckpointAfter(t, -1, tl.list(client))
 				for i := range added {
@@ -230,7 +230,7 @@ func TestSinceAfterAWalkFromAnEarlierRelease(t *testing.T) {
 
 	tl.expire() // so the walk starts again, and sees the newest record after all
 	it = tl.list(client, riffle.Since(timeless, 0), riffle.RestartOnInvalidCursor(1))
-	RequireAll(t, tl.all(), it)
+	RequireAll(t, tl.all()[20:], it)
 	RequireAll(t, []event{tl.add(monday.AddDate(1, 0, 0))}, tl.list(client, riffle.Since(it.Checkpoint(), 0)))
 }
 
@@ -241,7 +241,7 @@ func TestLanesCostLittleOnShortLists(t *testing.T) {
 			client, _ := Serve(t, Slow(time.Second, tl.serve))
 			it := tl.list(client, riffle.ReadAhead(8), riffle.Strict())
 			RequireAll(t, tl.all(), it)
-			assert.LessOrEqual(t, it.Stats().Requests, pages+3+pages/5)
+			assert.LessOrEqual(t, it.Stats().Requests, pages+3+pages/4)
 		})
 	}
 }

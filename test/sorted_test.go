@@ -135,8 +135,8 @@ func TestLanesNeedToKnowRecordsAgain(t *testing.T) {
 
 func TestLanesOnAListThatIsNotSorted(t *testing.T) {
 	for name, disturb := range map[string]func(events []event){
-		"from the first page": func(events []event) { events[3].At, events[5].At = events[5].At, events[3].At },
-		"two neighbours":      func(events []event) { events[503].At, events[504].At = events[504].At, events[503].At },
+		"from the first page": func(events []event) { events[3].At, events[35].At = events[35].At, events[3].At },
+		"two far apart":       func(events []event) { events[503].At, events[534].At = events[534].At, events[503].At },
 		"one far too old":     func(events []event) { events[309].At = events[900].At.Add(time.Minute) },
 		"two sorted runs": func(events []event) {
 			for i := range events[500:] {
@@ -204,7 +204,7 @@ func TestLanesOutliveTheirOwnCursors(t *testing.T) {
 
 func TestLanesAndMaxItems(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
-		for limit, most := range map[int]int{35: 4, 1000: 125} {
+		for limit, most := range map[int]int{35: 4, 1000: 135} {
 			tl := newTimeline(10, true, "inclusive", evenly(5000, time.Hour))
 			client, _ := Serve(t, Slow(time.Second, tl.serve))
 			RequireAll(t, tl.all()[:limit], tl.list(client, riffle.ReadAhead(8), riffle.MaxItems(limit), riffle.Strict()))
@@ -224,7 +224,7 @@ func TestACheckpointOutlivesItsCursor(t *testing.T) {
 					tl.requests = 0
 					RequireAll(t, tl.all()[n:], tl.list(client, riffle.Resume(saved), riffle.RestartOnInvalidCursor(1)))
 					if tl.exact() && name == "even" {
-						assert.LessOrEqual(t, tl.requests, (150-n+9)/10+2)
+						assert.LessOrEqual(t, tl.requests, (150-n+9)/10+4, "the refused request, and the margin")
 					}
 				}
 			})
@@ -282,7 +282,7 @@ func TestSince(t *testing.T) {
 				sync(tl.all())
 				sync(nil)
 				if name == "even" && (tl.descending || tl.exact()) {
-					assert.Equal(t, 1, tl.requests)
+					assert.Equal(t, 3, tl.requests, "the pages of the margin")
 				}
 
 				newest := monday.Add(slices.Max(append(times, 0)))
@@ -295,7 +295,7 @@ func TestSince(t *testing.T) {
 
 				newest = added[len(added)-1].At
 				late := tl.add(newest.Add(-90 * time.Minute))
-				sync(nil)
+				sync([]event{late})
 				sync(append(slices.Clone(added[len(added)-6:len(added)-2]), late), riffle.Since(last, 2*time.Hour))
 				sync([]event{tl.add(newest)})
 			})

@@ -316,7 +316,7 @@ func TestThePaginatorIsKept(t *testing.T) {
 	require.Equal(t, outcome{}, invoke(t, "-o", name, "-n", "10", url))
 	requests.Store(0)
 	require.Equal(t, outcome{}, invoke(t, "-o", name, "-n", "10", url))
-	assert.EqualValues(t, 1, requests.Load())
+	assert.EqualValues(t, 3, requests.Load(), "the page, a look at the one before, and the page again")
 
 	require.NoError(t, os.WriteFile(name+".paginator", []byte(`{"type":"generic.LinkHeader","fields":{"Later":1}}`), 0o644))
 	assert.Contains(t, invoke(t, "-o", name, url).stderr, "remove it to detect the paging again")

@@ -18,9 +18,6 @@ import (
 // MaxWidth is the most requests that one walk keeps in flight.
 const MaxWidth = 128
 
-// maxKept is how many pages [Reader.Keep] holds.
-const maxKept = 8
-
 // A Page is a fetched page. One goroutine at a time holds it.
 type Page interface {
 	Outline() *page.Outline
@@ -46,7 +43,7 @@ type Reader[P Page] struct {
 
 	line  line[P]
 	lanes *lanes[P] // nil unless lanes are open
-	kept  []P
+	kept  []P       // at most one
 
 	alone    string // why lanes have been given up for good
 	reported bool   // the walk has been told so
@@ -81,12 +78,17 @@ func (r *Reader[P]) Get(ctx context.Context, at page.Position, need int) (P, err
 }
 
 // Keep takes back a page that the walk cannot deliver yet, for when it returns to
-// that position.
+// that position. It releases the one that it kept before.
 func (r *Reader[P]) Keep(p P) {
-	if r.kept = append(r.kept, p); len(r.kept) > maxKept {
-		r.kept[0].Release()
-		r.kept = slices.Delete(r.kept, 0, 1)
+	r.releaseKept()
+	r.kept = append(r.kept, p)
+}
+
+func (r *Reader[P]) releaseKept() {
+	for _, p := range r.kept {
+		p.Release()
 	}
+	r.kept = nil
 }
 
 func (r *Reader[P]) keptAt(at page.Position) int {
@@ -112,29 +114,31 @@ type Route struct {
 }
 
 // Follow starts the requests that follow p, the page that Get returned last.
-func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) {
+// It reports whether lanes are open.
+func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) bool {
 	if r.width == 0 || r.keptAt(route.Next) >= 0 {
-		return
+		return false
 	}
 	if r.lanes != nil && r.lanes.follow(route) {
-		return
+		return true
 	}
 	r.closeLanes()
 	if r.width > 1 && r.alone == "" && len(r.line.flights) == 0 && suitsLanes(p, route) {
 		r.lanes = openLanes(ctx, r.fetch, r.width, p, route)
-		return
+		return true
 	}
 	r.line.follow(ctx, r.fetch, r.width, p, route)
 	// A new goroutine waits for a free thread, and with one core for the caller's
 	// work on this page. Yielding once lets the request leave first.
 	runtime.Gosched()
+	return false
 }
 
-// Join offers the first page of the next lane to accept, if p has run into its
-// items. It is for the time after the walk has left p. If the page is accepted,
+// Join offers the first page of the next lane to accept, if the walk has settled a
+// rank in it. It is for the time between pages. If the page is accepted,
 // Join reports true, and Get has it at once. If not, its lane is dropped.
-func (r *Reader[P]) Join(p *page.Outline, accept func(first *page.Outline) bool) bool {
-	return r.lanes != nil && r.lanes.join(p, accept)
+func (r *Reader[P]) Join(settled int64, accept func(first *page.Outline) bool) bool {
+	return r.lanes != nil && r.lanes.join(settled, accept)
 }
 
 // Warning says why lanes have been given up, once.
@@ -153,10 +157,7 @@ func (r *Reader[P]) Warning() string {
 func (r *Reader[P]) Stop() {
 	r.closeLanes()
 	r.line.stop()
-	for _, p := range r.kept {
-		p.Release()
-	}
-	r.kept = nil
+	r.releaseKept()
 }
 
 func (r *Reader[P]) closeLanes() {

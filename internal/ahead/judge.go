@@ -1,8 +1,10 @@
 package ahead
 
 import (
+	"cmp"
 	"slices"
 
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -41,7 +43,7 @@ func (s *lanes[P]) arrived(l *lane[P], f *flight[P]) {
 	switch {
 	case i > 0 && p.Err != nil:
 		s.fail(aloneFailed)
-	case !empty && (!p.Sorted || l.seen && p.Items[0].Rank < l.last):
+	case slices.ContainsFunc(p.Items, func(item page.Item) bool { return item.Rank == page.NoRank }):
 		l.ended = true
 		s.fail(WarnUnsorted)
 	case !l.seen && empty: // the guess lies beyond the end of the list
@@ -58,13 +60,17 @@ func (s *lanes[P]) arrived(l *lane[P], f *flight[P]) {
 // note takes in a page of a lane.
 func (s *lanes[P]) note(l *lane[P], p *page.Outline) {
 	if len(p.Items) > 0 {
-		before := l.last
 		if !l.seen {
-			l.seen, l.first = true, p.Items[0].Rank
+			lowest := slices.MinFunc(p.Items, func(a, b page.Item) int { return cmp.Compare(a.Rank, b.Rank) })
+			l.seen, l.first, l.margin = true, lowest.Rank, order.NewMargin(order.MarginWidth)
 			s.slack = max(s.slack, l.from-l.first)
-			before = min(l.from, l.first)
+			l.last = min(l.from, l.first)
 		}
-		l.last, l.reach = p.Items[len(p.Items)-1].Rank, reach(p)
+		for i := range p.Items {
+			l.margin.Add(p.Items[i].Rank)
+		}
+		before := l.last
+		l.last = max(l.last, l.margin.Reach())
 		l.pace.learn(l.last - before)
 		s.size = max(s.size, len(p.Items))
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"sync"
 
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -18,16 +19,16 @@ type lane[P Page] struct {
 	ended   bool // there is no next page to fetch
 
 	seen        bool  // a page with items has arrived, and set the following
-	first, last int64 // the ranks of its first and its latest item
-	reach       int64 // the rank that it has surely got to; see [reach]
+	first, last int64 // the lowest rank on that page, and the one that the lane has got to
+	margin      order.Margin
 
 	pace pace
 }
 
 // lanes reads a sorted list in several stretches at once.
 //
-// The walk is in the front lane, all[0]. Each lane stops when it has run into the
-// items of the next. The walk then joins that one, after checking for itself that
+// The walk is in the front lane, all[0]. Each lane stops when it has run a margin into
+// the items of the next. The walk then joins that one, after checking for itself that
 // nothing lies between them. So a wrong guess can cost requests, but not items.
 //
 // This file has what the walk calls. plan.go decides which requests to send, and
@@ -59,8 +60,8 @@ type lanes[P Page] struct {
 	slack  int64 // the furthest that a lane has begun before the rank it was asked for
 }
 
-// suitsLanes reports whether lanes can be opened after p. Pages of one item could
-// never be joined; see [reach].
+// suitsLanes reports whether lanes can be opened after p. A page of one item tells
+// nothing of the list's density.
 func suitsLanes(p *page.Outline, route Route) bool {
 	return route.Seek != nil && !route.Behind && route.Next == p.Next && len(p.Items) > 1 && wantsLanes(route.Need, len(p.Items))
 }
@@ -108,10 +109,10 @@ func (s *lanes[P]) take(at page.Position) *flight[P] {
 }
 
 // join is [Reader.Join].
-func (s *lanes[P]) join(p *page.Outline, accept func(first *page.Outline) bool) bool {
+func (s *lanes[P]) join(settled int64, accept func(first *page.Outline) bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.all) < 2 || !s.all[1].seen || reach(p) < s.all[1].first {
+	if len(s.all) < 2 || !s.all[1].seen || settled < s.all[1].first {
 		return false
 	}
 	joined := accept(s.all[1].flights[0].page.Outline())
@@ -123,15 +124,6 @@ func (s *lanes[P]) join(p *page.Outline, accept func(first *page.Outline) bool) 
 	}
 	s.plan()
 	return joined
-}
-
-// reach returns the rank that a page has surely got to. It takes the item before
-// the last, because the last might be a stray that the next page would show up.
-func reach(p *page.Outline) int64 {
-	if len(p.Items) < 2 {
-		return page.NoRank
-	}
-	return p.Items[len(p.Items)-2].Rank
 }
 
 // advance fetches the next page of a lane.

@@ -15,6 +15,7 @@ import (
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -73,7 +74,7 @@ func (m *model) fetch(ctx context.Context, at page.Position, _ int) (*modelPage,
 		return nil, ctx.Err()
 	}
 	m.count(-1, 1)
-	p := &modelPage{page.Outline{At: at, Items: m.items[i:min(i+pageSize, len(m.items))], Total: -1, Sorted: true}, m}
+	p := &modelPage{page.Outline{At: at, Items: m.items[i:min(i+pageSize, len(m.items))], Total: -1}, m}
 	if i+pageSize < len(m.items) {
 		p.outline.Next = page.Position{Cursor: strconv.Itoa(i + pageSize), From: at.From}
 	}
@@ -94,10 +95,11 @@ func (m *model) walk(t *testing.T, width int, work time.Duration) (trips float64
 			next, _ := slices.BinarySearchFunc(m.items, reached+1, func(item page.Item, rank int64) int { return cmp.Compare(item.Rank, rank) })
 			require.LessOrEqual(t, o.Items[0].Rank, m.items[min(next, len(m.items)-1)].Rank, "a gap")
 			reached = max(reached, o.Items[len(o.Items)-1].Rank)
+			passed, _ := slices.BinarySearchFunc(m.items, reached+1, func(item page.Item, rank int64) int { return cmp.Compare(item.Rank, rank) })
 			if at, more = o.Next, !o.Ends(); more {
 				r.Follow(t.Context(), o, Route{Next: at, Seek: seek, Stop: math.MaxInt64})
 				time.Sleep(work)
-				r.Join(o, func(first *page.Outline) bool { at = first.At; return true })
+				r.Join(m.items[max(passed-order.MarginWidth-1, 0)].Rank, func(first *page.Outline) bool { at = first.At; return true })
 			}
 			p.Release()
 		}

@@ -3,12 +3,14 @@ package ahead
 import (
 	"math"
 	"slices"
+
+	"github.com/riffle-go/riffle/internal/order"
 )
 
 // These were tuned on lists whose times are even, random, in office hours and in bursts.
 const (
-	// lanePages is how long a lane is meant to be. Each costs half a page of
-	// overlap on average, and longer ones need more memory.
+	// lanePages is how long a lane is meant to be. Each costs some overlap, and
+	// longer ones need more memory. See [stretch] for short pages.
 	lanePages = 6
 	// leadPages is the least that is left to a lane when another is opened after it.
 	leadPages = 4
@@ -33,7 +35,17 @@ const (
 )
 
 // wantsLanes reports whether enough items are wanted to be worth a second lane.
-func wantsLanes(need, pageSize int) bool { return need == 0 || need/pageSize >= 2*lanePages }
+func wantsLanes(need, pageSize int) bool {
+	return need == 0 || float64(need/pageSize) >= 2*lanePages*stretch(pageSize)
+}
+
+// stretch returns by how much all the lengths above grow for a page size. Lanes overlap by
+// half a page and the margin, which must stay a small part of each.
+func stretch(pageSize int) float64 {
+	const lengthPerOverlap = 5
+	overlap := 0.5 + float64(order.MarginWidth+1)/float64(pageSize)
+	return max(overlap*lengthPerOverlap/lanePages, 1)
+}
 
 // A pace is the ranks that a page is expected to cover, as two moving averages.
 // The quick one soon notices a dense stretch, such as a working day after a night.
@@ -53,7 +65,7 @@ func (p *pace) learn(ranks int64) {
 // paceOf trusts a lane's quick pace, unless lanes have been coming out too short.
 func (s *lanes[P]) paceOf(l *lane[P]) float64 {
 	// The open lanes are half done on average, and the first two are not judged.
-	if finished := s.opened - len(s.all)/2 - 2; finished*leastPages > s.pages {
+	if finished := s.opened - len(s.all)/2 - 2; float64(finished)*leastPages*stretch(s.size) > float64(s.pages) {
 		return caution * max(l.pace.quick, l.pace.steady, 1)
 	}
 	return max(l.pace.quick, 1)
@@ -67,7 +79,8 @@ func (s *lanes[P]) plan() {
 	}
 	// Each page that shows the list to go on allows one more request, so a short list costs few.
 	width := min(s.width, 1+s.pages)
-	horizon := horizonPages * float64(s.width)
+	scale := stretch(s.size)
+	horizon, mostHeld := horizonPages*scale*float64(s.width), int(heldPages*scale)*s.width
 	if s.need > 0 {
 		horizon = min(horizon, float64(s.need/s.size))
 	}
@@ -79,7 +92,7 @@ func (s *lanes[P]) plan() {
 	}
 
 	distance := 0.0 // pages from the walk to the lane's next
-	room := func() bool { return s.flying < width && held < heldPages*s.width && distance < horizon }
+	room := func() bool { return s.flying < width && held < mostHeld && distance < horizon }
 	for i := 0; i < len(s.all) && room(); i++ {
 		l := s.all[i]
 		distance += float64(len(l.flights))
@@ -93,7 +106,7 @@ func (s *lanes[P]) plan() {
 		}
 		// A lane that has not answered tells nothing about the density, so only a
 		// few guesses may rest on one.
-		if s.pagesLeft(i) > splitPages && blind < max(width/blindShare, 1) && room() && s.split(i) {
+		if s.pagesLeft(i) > splitPages*scale && blind < max(width/blindShare, 1) && room() && s.split(i) {
 			held++
 			blind++
 		}
@@ -103,7 +116,7 @@ func (s *lanes[P]) plan() {
 
 // hasMetNext reports whether lane i has run into the items of the next.
 func (s *lanes[P]) hasMetNext(i int) bool {
-	return i+1 < len(s.all) && s.all[i].seen && s.all[i+1].seen && s.all[i].reach >= s.all[i+1].first
+	return i+1 < len(s.all) && s.all[i].seen && s.all[i+1].seen && s.all[i].margin.Settled >= s.all[i+1].first
 }
 
 // position returns the rank that a lane has got to.
@@ -135,9 +148,10 @@ func (s *lanes[P]) pagesLeft(i int) float64 {
 // filter cannot name a rank there.
 func (s *lanes[P]) split(i int) bool {
 	l := s.all[i]
-	pages := float64(lanePages)
+	scale := stretch(s.size)
+	pages := lanePages * scale
 	if l.seen {
-		pages = max(lanePages-float64(len(l.flights)-1), leadPages)
+		pages = max(pages-float64(len(l.flights)-1), leadPages*scale)
 	}
 	stride := pages*s.paceOf(l) + float64(s.slack)
 	// A filter in whole seconds or days may need a longer stride to move at all.

@@ -74,6 +74,20 @@ func (a *Auditor) Open(p *page.Outline, fresh []int, ends bool) (warnings []stri
 	return a.verdict(p, len(fresh))
 }
 
+// WantsTotal reports whether a last page with n fresh items falls short of a total that is
+// stale, because the walk has gone on by a time filter since. [Auditor.Recount] mends that.
+func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
+	c := &a.counts
+	return last.At.From != "" && c.HasTotal && !c.Partial && c.Items+n < c.Least
+}
+
+// Recount takes the total from the first page of the user's query, which was fetched again.
+func (a *Auditor) Recount(first *page.Outline) {
+	if first.Total >= len(first.Items) {
+		a.noteTotal(first)
+	}
+}
+
 func (a *Auditor) noteTotal(p *page.Outline) {
 	c := &a.counts
 	switch {
@@ -107,14 +121,17 @@ func (a *Auditor) Take() {
 	a.repeats.take(&a.counts)
 }
 
-// Leave notes that the walk moves on from the open page.
-func (a *Auditor) Leave(p *page.Outline) {
+// Leave notes that the walk moves on from the open page. One that has items, and none
+// of them fresh, was read before or passed over, and does not count.
+func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 	c := &a.counts
-	c.Pages++
+	if hadFresh || len(p.Items) == 0 {
+		c.Pages++
+	}
 	c.Widest = max(c.Widest, len(p.Items))
 	c.Previous, c.Circle, c.Warned = checkpoint.Signature(p.Items, p.Total), 0, false
 	a.trail.add(p, a.rules.Limited)
-	if c.Numbered {
+	if c.Numbered && hadFresh {
 		a.repeats.add(p)
 	}
 }

@@ -119,7 +119,7 @@ func walk(rules Rules, pages []*page.Outline, resumeEvery int) (a *Auditor, warn
 		if err != nil {
 			break
 		}
-		a.Leave(p)
+		a.Leave(p, true)
 	}
 	return a, warnings, err
 }
@@ -150,9 +150,11 @@ func TestVerdict(t *testing.T) {
 		"the total is the rest":  {chain(pagesOf(3, 3, 1), totals(7, 4, 1)), whole, ""},
 		"the walk began midway":  {chain(pagesOf(3, 3), totals(9), opening(page.Opening{Midway: true})), whole, ""},
 		"a later page shows so":  {chain(pagesOf(3, 3), totals(9), ending(page.Ending{Midway: true})), whole, ""},
-		"cut off at a full page": {chain(pagesOf(3, 3), totals(7)), incomplete, "after 6 items, but the server's total is 7"},
-		"at a lowered size":      {chain(pagesOf(3, 3), totals(7), asked(5)), incomplete, "cap its results"},
-		"later totals are 0":     {chain(pagesOf(3, 3), totals(7, 0)), incomplete, "total is 7"},
+		"cut off at a full page": {chain(pagesOf(3, 3), totals(9)), incomplete, "after 6 items, but the server's total is 9"},
+		"less than a page short": {chain(pagesOf(3, 3), totals(8)), doubtful, "total is 8"},
+		"so, and no cursor":      {chain(pagesOf(3), totals(4), ending(page.Ending{Missing: next})), incomplete, "total is 4"},
+		"at a lowered size":      {chain(pagesOf(3, 3), totals(9), asked(5)), incomplete, "cap its results"},
+		"later totals are 0":     {chain(pagesOf(3, 3), totals(9, 0)), incomplete, "total is 9"},
 		"writes do not explain":  {chain(pagesOf(3, 3), totals(20, 21)), incomplete, "total is 20"},
 		"writes may explain":     {chain(pagesOf(3, 3, 3), totals(10, 11, 10)), doubtful, "total is 10"},
 		"at a short page":        {chain(pagesOf(3, 2), totals(7)), doubtful, "estimate"},
@@ -292,6 +294,6 @@ func TestFatalWarningIsRecalledUntilThePageIsLeft(t *testing.T) {
 	assert.Equal(t, []string{"doubt"}, a.Recall([]string{"doubt"}, true))
 	a = New(usual, a.Counts(), nil)
 	assert.Equal(t, []string{warnRecalled}, a.Recall(nil, true))
-	a.Leave(&page.Outline{})
+	a.Leave(&page.Outline{}, true)
 	assert.Empty(t, a.Recall(nil, true))
 }

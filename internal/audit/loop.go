@@ -40,11 +40,11 @@ func (t *trail) clear() {
 // with doubted set.
 func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
 	t := &a.trail
-	if p.Numbered && t.total >= 0 && p.Total-t.total >= len(p.Items) && len(p.Items) > 0 {
-		a.Moved() // enough rows were added to shift an earlier page here
-	}
 	if len(p.Items) == 0 {
 		return nil
+	}
+	if p.Numbered && min(p.Total, t.total) > 0 && p.Total != t.total {
+		a.Moved() // rows may have shifted an earlier page here
 	}
 	// A list may well hold one item twice. So an older page of one item counts only
 	// with a second sign: it leads back, or it follows the same page as it did then.

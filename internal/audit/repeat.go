@@ -46,7 +46,7 @@ func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 		return
 	}
 	for n, i := range fresh {
-		if item := &p.Items[i]; r.earlier.Has(key(item)) || r.resumed.Has(item.ID) {
+		if item := &p.Items[i]; r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias) {
 			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0})
 		}
 	}

@@ -109,7 +109,9 @@ func (t *trial) belowTotal() finding {
 		return finding{}
 	}
 	figures := fmt.Sprintf("the list ended after %d items, but the server's total is %d", c.Items, c.Least)
-	if t.ending.Declared || t.last.At.From != "" || c.Least-c.Items <= c.Drift || t.isShort(c.Least) {
+	// A row that is added behind the walk while another is removed ahead of it leaves the total as it was.
+	withinAPage := c.Least-c.Items < max(c.Widest, len(t.last.Items)) && !t.ending.Lost()
+	if t.ending.Declared || t.last.At.From != "" || c.Least-c.Items <= c.Drift || withinAPage || t.isShort(c.Least) {
 		return finding{text: figures + "; the total may be an estimate or count hidden items, or " + t.cure(c.Least)}
 	}
 	return t.cutOff(figures, c.Least)

@@ -9,7 +9,7 @@
 // zero. So a later release adds a field under a new tag, and needs no new format.
 // The tags stand in the fields methods; fields.go has the encoding of the values.
 //
-// Format 1 is only read; see format1.go.
+// Format 1 is only read, and so are some tags of format 2; see format1.go and retired.go.
 package checkpoint
 
 import (

@@ -26,16 +26,15 @@ func newCodec() *Codec {
 // fullPlace has every field set.
 func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Place {
 	rank, ids := int64(digest), []uint64{digest >> 16, 1}
-	edge := func(rank int64) Edge { return Edge{Set: flag, Rank: rank, IDs: ids} }
+	timed := []Timed{{ids[0], rank}, {1, rank}, {2, page.NoRank}, {3, rank / 2}}
 	at := page.Position{Cursor: cursor, Memo: memo, From: "2026"}
 	return Place{
-		Backward: flag, Size: n / 2, Start: start, Done: !flag, At: at, Prefix: Prefix{n, digest}, Pending: ids,
+		Backward: flag, Size: n / 2, Start: start, Done: !flag, At: at, Approach: Approach(n % 4), InLane: flag, Prefix: Prefix{n, digest},
 		Counts: Counts{flag, n / 3, n / 4, n / 5, !flag, n / 6, n / 7, n / 8, n / 14, flag, n / 9, !flag, flag, ^digest, n / 15, !flag},
-		Shift:  Shift{flag, n / 10, n / 11, n / 12, !flag, flag, ids[1:], !flag, flag, []Step{{at, n}, {}, {Index: 1}}},
-		Sorted: Sorted{
-			rank, "ms", flag, !flag, -rank, edge(rank / 2), edge(rank / 3), flag, rank / 4,
-			!flag, flag, rank / 5, n / 13, rank / 6, !flag, edge(rank / 7), rank / 8,
-		},
+		Memory: Memory{ids, n / 13, ids[1:], flag},
+		Rows:   Rows{flag, n / 10, n / 11, n / 12, ids[0], 2, 3, []Step{{at, n}, {}, {Index: 1}}},
+		Times:  Times{rank | 1, "ms", Trust(n % 3), flag, -rank, rank / 2, page.NoRank, timed, rank / 4, 0, rank / 6},
+		Sync:   Sync{flag, rank / 7, Mark{!flag, rank / 8, timed[1:]}},
 	}
 }
 

@@ -52,7 +52,7 @@ func canonical(body json.RawMessage) string {
 // Encode writes a place in format 2.
 func (c *Codec) Encode(p *Place) string {
 	c.writer = fields{data: append(append(c.writer.data[:0], kindList), c.list[:]...), hide: c.hide}
-	p.fields(&c.writer)
+	p.fields(&c.writer, &retired{})
 	c.writer.data, c.text = wrap(c.writer.data, c.text[:0])
 	return string(c.text)
 }
@@ -78,11 +78,48 @@ func (c *Codec) Decode(text string) (Place, error) {
 	if list := [8]byte(r.bytes(8)); list != c.list && r.err == nil {
 		return Place{}, errors.New("it belongs to another list: the path, the filters or the dialect differ")
 	}
-	var p Place
-	if r.show = c.secrets.show; format == 1 {
-		p = readFormat1(r)
-	} else {
-		p.fields(r)
-	}
+	r.show = c.secrets.show
+	p := readPlace(format, r)
 	return p, r.end()
+}
+
+// readPlace reads what follows the 8 bytes of a list.
+func readPlace(format int, r *fields) Place {
+	if format == 1 {
+		return readFormat1(r)
+	}
+	var p Place
+	var old retired
+	p.fields(r, &old)
+	old.moveInto(&p)
+	if p.Approach > Search || p.Approach == Seek && p.At.From == "" {
+		r.err = errDamaged
+	}
+	return p
+}
+
+// SameStart reports whether two checkpoints are of walks that begin at the same place
+// of one list, and have yet to deliver an item. Their texts may differ, if they had
+// other options or come from different releases.
+func SameStart(a, b string) bool {
+	start, ok := startOf(a)
+	other, otherOK := startOf(b)
+	return ok && otherOK && start == other
+}
+
+// startOf names the list and the cursor that a walk begins at. It reports false if the
+// walk has got any further.
+func startOf(text string) (string, bool) {
+	if nested, err := DecodeNested(text); err == nil {
+		start, ok := startOf(nested.Parents.Checkpoint)
+		return start, ok && len(nested.Children) == 0
+	}
+	format, r, err := open(text, kindList)
+	if err != nil {
+		return "", false
+	}
+	list := string(r.bytes(8))
+	r.show = func(hidden string) (string, error) { return hidden, nil }
+	p := readPlace(format, r)
+	return list + p.Start, r.end() == nil && !p.Begun() && len(p.Sync.Mark.Items) == 0
 }

@@ -55,12 +55,19 @@ func (f *fields) number(tag byte, v *int64) {
 	switch {
 	case !f.present(tag, *v != 0):
 	case f.reading:
-		n, width := binary.Varint(f.data)
-		if width <= 0 {
-			f.err = errDamaged
-			return
-		}
-		*v, f.data = n, f.data[width:]
+		*v = f.varint()
+	default:
+		f.data = binary.AppendVarint(f.data, *v)
+	}
+}
+
+// rank is a signed varint. It is left out if it is page.NoRank, and not if it is 0.
+func (f *fields) rank(tag byte, v *int64) {
+	switch {
+	case !f.present(tag, *v != page.NoRank):
+		*v = page.NoRank
+	case f.reading:
+		*v = f.varint()
 	default:
 		f.data = binary.AppendVarint(f.data, *v)
 	}
@@ -99,22 +106,57 @@ func (f *fields) cursor(tag byte, v *string) {
 	}
 }
 
-// ids is a count and that many hashes, each little-endian.
+// id is one hash, little-endian.
+func (f *fields) id(tag byte, v *uint64) {
+	switch {
+	case !f.present(tag, *v != 0):
+	case f.reading:
+		*v = f.hash()
+	default:
+		f.data = appendHash(f.data, *v)
+	}
+}
+
+// ids is a count and that many hashes.
 func (f *fields) ids(tag byte, v *[]uint64) {
 	switch {
 	case !f.present(tag, len(*v) > 0):
 	case f.reading:
 		for n := f.uvarint(); n > 0 && f.err == nil; n-- {
-			var id [8]byte
-			copy(id[:], f.bytes(page.HashBytes))
-			*v = append(*v, binary.LittleEndian.Uint64(id[:]))
+			*v = append(*v, f.hash())
 		}
 	default:
 		data := binary.AppendUvarint(f.data, uint64(len(*v)))
 		for _, id := range *v {
-			data = binary.LittleEndian.AppendUint64(data, id)[:len(data)+page.HashBytes]
+			data = appendHash(data, id)
 		}
 		f.data = data
+	}
+}
+
+// timed is a run of fields with one tag, one for each run of items with one rank. Each
+// has the step from the rank before as a signed varint, a count, and that many hashes.
+func (f *fields) timed(tag byte, v *[]Timed) {
+	rest := *v
+	var rank int64
+	for f.present(tag, len(rest) > 0) {
+		if f.reading {
+			rank += f.varint()
+			for n := f.uvarint(); n > 0 && f.err == nil; n-- {
+				*v = append(*v, Timed{ID: f.hash(), Rank: rank})
+			}
+			continue
+		}
+		n := 1
+		for n < len(rest) && rest[n].Rank == rest[0].Rank {
+			n++
+		}
+		data := binary.AppendVarint(f.data, rest[0].Rank-rank)
+		data = binary.AppendUvarint(data, uint64(n))
+		for _, item := range rest[:n] {
+			data = appendHash(data, item.ID)
+		}
+		f.data, rank, rest = data, rest[0].Rank, rest[n:]
 	}
 }
 
@@ -156,6 +198,22 @@ func (f *fields) uvarint() int {
 	return int(n)
 }
 
+func (f *fields) varint() int64 {
+	n, width := binary.Varint(f.data)
+	if width <= 0 {
+		f.err, f.data = errDamaged, nil
+		return 0
+	}
+	f.data = f.data[width:]
+	return n
+}
+
+func (f *fields) hash() uint64 {
+	var hash [8]byte
+	copy(hash[:], f.bytes(page.HashBytes))
+	return binary.LittleEndian.Uint64(hash[:])
+}
+
 func (f *fields) string() string { return string(f.bytes(f.uvarint())) }
 
 func (f *fields) shown() string {
@@ -166,4 +224,8 @@ func (f *fields) shown() string {
 
 func appendString(data []byte, s string) []byte {
 	return append(binary.AppendUvarint(data, uint64(len(s))), s...)
+}
+
+func appendHash(data []byte, hash uint64) []byte {
+	return binary.LittleEndian.AppendUint64(data, hash)[:len(data)+page.HashBytes]
 }

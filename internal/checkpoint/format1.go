@@ -21,6 +21,9 @@ func readFormat1(r *fields) Place {
 	p.Start, p.At.Cursor, p.At.Memo = r.shown(), r.shown(), r.shown()
 	p.Counts.Previous = binary.BigEndian.Uint64(r.bytes(8))
 	p.Prefix = Prefix{Count: r.uvarint(), Digest: binary.BigEndian.Uint64(r.bytes(8))}
+	if p.Prefix.Count > 0 {
+		p.Approach = Again
+	}
 	p.Counts.Partial = p.Begun() || p.Start != "" // format 1 does not count items
 	if flags > backward|done || len(r.data) > 0 {
 		r.err = errDamaged

@@ -13,22 +13,128 @@ type Place struct {
 	Size     int    // the PageSize option, or 0
 	Start    string // the cursor that the walk began with
 
-	Done bool
-	At   page.Position // of the page with the next item
+	Done     bool
+	At       page.Position // of the page with the next item
+	Approach Approach
+	InLane   bool // the query at At was begun by a lane
 	// Prefix covers the first items of that page, which have been delivered.
-	// It serves format 1, and pages that are too long for Pending.
+	// Only a checkpoint of an earlier release begins with one.
 	Prefix Prefix
-	// Pending are the IDs of delivered items that may come again.
-	Pending []uint64
 
 	Counts Counts
-	Shift  Shift
-	Sorted Sorted
+	Memory Memory
+	Rows   Rows
+	Times  Times
+	Sync   Sync
 }
 
 // Begun reports whether the walk has left its starting place.
 func (p *Place) Begun() bool {
-	return p.Done || p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0 || len(p.Pending) > 0
+	remembers := len(p.Memory.Passed) > 0 || len(p.Memory.Ahead) > 0 || len(p.Times.Items) > 0
+	return p.Done || p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0 || remembers
+}
+
+// Recent returns the identities of the items that were delivered last.
+func (p *Place) Recent() []uint64 {
+	ids := slices.Clone(p.Memory.Passed)
+	for _, item := range p.Times.Items {
+		ids = append(ids, item.ID)
+	}
+	return ids
+}
+
+// An Approach says how a walk comes to the page at its position.
+type Approach int
+
+// The approaches. Their values are stored.
+const (
+	Onward Approach = iota // from the page before it
+	Again                  // the page may hold delivered items
+	Seek                   // by a time filter, which may have left a gap
+	Search                 // the remembered items lie somewhere further on
+)
+
+// Memory is the identities of the latest items, in the list's order.
+type Memory struct {
+	Passed []uint64 // lie before the next item
+	Open   int      // how many of the last of those are on the page at At
+	Ahead  []uint64 // were delivered, and may come again
+	Whole  bool     // every delivered item that may still be in the list is here
+}
+
+// Rows is where the walk stands among the rows of its query, which an index counts from 0.
+type Rows struct {
+	Numbered bool
+	Index    int // of the first item at At
+	Next     int // the index after the last item passed
+	Total    int // that Next is right for, or 0 if there is none
+
+	First           uint64 // the ID of the query's first row
+	Last, LastLabel uint64 // of the item before Next
+	Earlier         []Step // the numbered pages before At
+}
+
+// A Step is a numbered page that a walk has passed.
+type Step struct {
+	At    page.Position
+	Index int
+}
+
+// Times is how far a walk has come on a sorted list. A rank that is not set is page.NoRank.
+type Times struct {
+	Order int64  // the order's fingerprint, or 0 for none; then no other field counts
+	Form  string // of the items' times
+	Trust Trust
+	Blind bool // items were delivered whose times are not known
+
+	Head    int64   // the rank of the first item delivered
+	Settled int64   // every item below this rank counts as delivered
+	Newest  int64   // on a descending list, Items has every delivered item up to this rank
+	Items   []Timed // the delivered items that Settled does not account for, and the last few
+
+	// Until is set after a jump: delivered items may come again until Settled has passed it.
+	Until   int64
+	Origin  int64 // what Settled was when the query at At began
+	Reached int64 // the rank of the last item read
+}
+
+// NewTimes returns the Times of a walk that has not begun.
+func NewTimes(order int64) Times {
+	const none = page.NoRank
+	return Times{Order: order, Head: none, Settled: none, Newest: none, Until: none, Origin: none, Reached: none}
+}
+
+// Trust says how far a list's times can be relied on. It only ever falls.
+type Trust int
+
+// The levels of trust, from the highest. Their values are stored.
+const (
+	Seekable   Trust = iota
+	Unfiltered       // the time filter does not work
+	Unsettled        // an item has no time or lies far from its place, so only identities count
+	Unsorted         // nor can Since tell what is new
+)
+
+// A Timed is the identity of an item, and its rank.
+type Timed struct {
+	ID   uint64
+	Rank int64
+}
+
+// Sync is what Since adds to a walk.
+type Sync struct {
+	Wanted   bool  // the walk is a sync, and so must know what is new
+	Lookback int64 // in microseconds
+	// Mark is what the syncs before this walk delivered. Once the walk is done, it
+	// takes in this one too.
+	Mark Mark
+}
+
+// A Mark says which records are old. The zero Mark calls none so.
+type Mark struct {
+	Set   bool    // Rank counts
+	Rank  int64   // the records with an earlier time than this rank's are old
+	Items []Timed // and so are these
 }
 
 // Counts are the audit's figures.
@@ -59,69 +165,9 @@ type Counts struct {
 	Warned bool
 }
 
-// Shift is what mends a walk by offset or page number.
-type Shift struct {
-	Active     bool // the list is numbered, and has given a total
-	Total      int
-	Index      int      // how many items lay before the current page
-	High       int      // items before this index may have been delivered
-	Rose, Fell bool     // the total has done so
-	Recent     []uint64 // the IDs of the items delivered last
-	Forgot     bool     // others were delivered before those
-	Furthest   bool     // no delivered item lies after the last of them
-	Earlier    []Step   // the pages before the current one
-}
-
-// A Step is a numbered page that a walk has passed.
-type Step struct {
-	At    page.Position
-	Index int
-}
-
-// Sorted is how far a walk has come in time.
-type Sorted struct {
-	Order int64  // the order's fingerprint, or 0 for none
-	Form  string // of the items' times
-	// Broken says that an item had no time or was out of order. Last then stays
-	// at the end of the sorted part.
-	Broken bool
-	// Blind says that items were delivered whose times are not known.
-	Blind bool
-
-	Head   int64 // the lowest rank delivered
-	Last   Edge  // the highest rank delivered
-	Newest Edge  // the latest time delivered, for the next Since
-
-	// CatchingUp says that the walk is reading items from before Last again.
-	// Floor is the highest rank of those that it has passed.
-	CatchingUp bool
-	Floor      int64
-
-	// Proving says that a seek to the rank Bound has not yet met a delivered
-	// item. Loose says that the server began at or before that rank.
-	Proving, Loose bool
-	Bound          int64
-
-	// Served counts the items of the current query, which began when the walk had
-	// reached the rank Origin. That is page.NoRank if nothing had been delivered.
-	Served int
-	Origin int64
-
-	// Since says that only new items are wanted. Known is the Newest of the walk
-	// before, and a descending walk stops beyond the rank Stop.
-	Since bool
-	Known Edge
-	Stop  int64
-}
-
-// An Edge is a rank and the IDs of the delivered items that have it.
-type Edge struct {
-	Set  bool
-	Rank int64
-	IDs  []uint64
-}
-
-func (p *Place) fields(f *fields) {
+// fields describes the Place. It has retired read the tags that are no longer
+// written, which lie between those that are.
+func (p *Place) fields(f *fields, old *retired) {
 	f.flag(1, &p.Backward)
 	f.count(2, &p.Size)
 	f.cursor(3, &p.Start)
@@ -129,10 +175,22 @@ func (p *Place) fields(f *fields) {
 	positionFields(f, 5, &p.At)
 	f.count(8, &p.Prefix.Count)
 	f.digest(9, &p.Prefix.Digest)
-	f.ids(10, &p.Pending)
+	f.ids(10, &old.pending)
 	p.Counts.fields(f)
-	p.Shift.fields(f)
-	p.Sorted.fields(f)
+	if f.reading {
+		old.shift.fields(f)
+		old.sorted.fields(f)
+	}
+	f.count(128, (*int)(&p.Approach))
+	f.flag(129, &p.InLane)
+	f.flag(130, &p.Sync.Wanted)
+	f.number(131, &p.Sync.Lookback)
+	f.flag(132, &p.Sync.Mark.Set)
+	f.number(133, &p.Sync.Mark.Rank)
+	f.timed(134, &p.Sync.Mark.Items)
+	p.Memory.fields(f)
+	p.Rows.fields(f)
+	p.Times.fields(f)
 }
 
 // positionFields takes three tags.
@@ -161,52 +219,45 @@ func (c *Counts) fields(f *fields) {
 	f.flag(47, &c.Warned)
 }
 
-func (s *Shift) fields(f *fields) {
-	f.flag(64, &s.Active)
-	f.count(65, &s.Total)
-	f.count(66, &s.Index)
-	f.count(67, &s.High)
-	f.flag(68, &s.Rose)
-	f.flag(69, &s.Fell)
-	f.ids(70, &s.Recent)
-	f.flag(71, &s.Forgot)
-	each(f, 72, &s.Earlier, func(step *Step) {
-		positionFields(f, 73, &step.At)
-		f.count(76, &step.Index)
+func (m *Memory) fields(f *fields) {
+	f.ids(144, &m.Passed)
+	f.count(145, &m.Open)
+	f.ids(146, &m.Ahead)
+	f.flag(147, &m.Whole)
+}
+
+func (r *Rows) fields(f *fields) {
+	f.flag(152, &r.Numbered)
+	f.count(153, &r.Index)
+	f.count(154, &r.Next)
+	f.count(155, &r.Total)
+	f.id(156, &r.First)
+	f.id(157, &r.Last)
+	f.id(158, &r.LastLabel)
+	stepFields(f, 159, &r.Earlier)
+}
+
+// stepFields takes five tags.
+func stepFields(f *fields, tag byte, steps *[]Step) {
+	each(f, tag, steps, func(step *Step) {
+		positionFields(f, tag+1, &step.At)
+		f.count(tag+4, &step.Index)
 	})
-	f.flag(77, &s.Furthest)
 }
 
-func (s *Sorted) fields(f *fields) {
-	f.number(96, &s.Order)
-	f.text(97, &s.Form)
-	f.flag(98, &s.Broken)
-	f.flag(99, &s.Blind)
-	f.number(100, &s.Head)
-	s.Last.fields(f, 101)
-	// The two edges are the same on an ascending list, and where all items tie.
-	same := !f.reading && s.Last.Set && s.Newest.Set && s.Last.Rank == s.Newest.Rank && slices.Equal(s.Last.IDs, s.Newest.IDs)
-	if !same {
-		s.Newest.fields(f, 104)
+func (t *Times) fields(f *fields) {
+	f.number(176, &t.Order)
+	if t.Order == 0 {
+		return
 	}
-	f.flag(107, &s.CatchingUp)
-	f.number(108, &s.Floor)
-	f.flag(109, &s.Proving)
-	f.flag(110, &s.Loose)
-	f.number(111, &s.Bound)
-	f.count(112, &s.Served)
-	f.number(113, &s.Origin)
-	f.flag(114, &s.Since)
-	s.Known.fields(f, 115)
-	f.number(118, &s.Stop)
-	if f.flag(119, &same); same && f.reading {
-		s.Newest = Edge{Set: s.Last.Set, Rank: s.Last.Rank, IDs: slices.Clone(s.Last.IDs)}
-	}
-}
-
-// fields takes three tags.
-func (e *Edge) fields(f *fields, tag byte) {
-	f.flag(tag, &e.Set)
-	f.number(tag+1, &e.Rank)
-	f.ids(tag+2, &e.IDs)
+	f.text(177, &t.Form)
+	f.count(178, (*int)(&t.Trust))
+	f.flag(179, &t.Blind)
+	f.rank(180, &t.Head)
+	f.rank(181, &t.Settled)
+	f.rank(182, &t.Newest)
+	f.timed(183, &t.Items)
+	f.rank(184, &t.Until)
+	f.rank(185, &t.Origin)
+	f.rank(186, &t.Reached)
 }

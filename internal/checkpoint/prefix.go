@@ -25,6 +25,40 @@ func (p Prefix) Extend(items []page.Item) Prefix {
 	return Prefix{Count: p.Count + len(items), Digest: uint64(high)<<32 | uint64(low)}
 }
 
+// maxEmpties is how many empty pages a Match goes through.
+const maxEmpties = 1000
+
+// A Match looks for the items that a Prefix covers. If pages have become shorter, they
+// run over several.
+type Match struct {
+	Want   Prefix        // zero once the Match has ended
+	Origin page.Position // of the first of the pages
+
+	found   Prefix
+	empties int
+}
+
+// Next takes the next page, and returns the position of the page to go on with. If
+// that is p, covered is how many of its items the Prefix covers. It covers none of a list
+// that has changed, since a repeat is better than a loss.
+func (m *Match) Next(p *page.Outline) (at page.Position, covered int) {
+	covered = min(len(p.Items), m.Want.Count-m.found.Count)
+	m.found = m.found.Extend(p.Items[:covered])
+	if covered == 0 {
+		m.empties++
+	}
+	leadsOn := p.LeadsOn() && m.empties < maxEmpties
+	if m.found.Count < m.Want.Count && leadsOn {
+		return p.Next, 0
+	}
+	matches := m.found == m.Want
+	m.Want = Prefix{}
+	if matches {
+		return p.At, covered
+	}
+	return m.Origin, 0
+}
+
 // Signature lets a resumed walk know the page that it left, should the server
 // send it again. The total is part of it, since rows that were added meanwhile
 // may rightly shift that page to the next place. An empty page has none.

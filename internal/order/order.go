@@ -36,7 +36,7 @@ func (o *Order) Fingerprint() int64 {
 func (o *Order) Rank(raw []byte) int64 {
 	var t time.Time
 	if jsonscan.Kind(raw) == '"' && t.UnmarshalJSON(raw) == nil { // the usual case needs no allocation
-		return o.turn(t.UnixMicro())
+		return o.Turn(t.UnixMicro())
 	}
 	return o.rank(jsonscan.Text(raw))
 }
@@ -44,7 +44,7 @@ func (o *Order) Rank(raw []byte) int64 {
 // FilterRank returns the rank of a filter's value, or page.NoRank if it is not a time.
 func (o *Order) FilterRank(text string) int64 {
 	if t, err := time.Parse(o.Layout, text); o.Layout != "" && err == nil {
-		return o.turn(t.UnixMicro())
+		return o.Turn(t.UnixMicro())
 	}
 	return o.rank(text)
 }
@@ -54,12 +54,12 @@ func (o *Order) rank(text string) int64 {
 	if !ok {
 		return page.NoRank
 	}
-	return o.turn(micros)
+	return o.Turn(micros)
 }
 
-// turn converts a time to a rank, and a rank to a time.
-func (o *Order) turn(n int64) int64 {
-	if o.Descending {
+// Turn converts a time to a rank, and a rank to a time. It leaves page.NoRank as it is.
+func (o *Order) Turn(n int64) int64 {
+	if o.Descending && n != page.NoRank {
 		return -n
 	}
 	return n
@@ -69,7 +69,7 @@ func (o *Order) turn(n int64) int64 {
 // stands for, which is rounded to its form. It reports false if the list has no
 // filter, or if the value would ask for more than the user's own filter allows.
 func (o *Order) Filter(rank int64, form string) (value string, bound int64, ok bool) {
-	micros := o.turn(rank)
+	micros := o.Turn(rank)
 	switch form = cmp.Or(o.Layout, form); form {
 	case "s":
 		value = strconv.FormatInt(micros/1e6, 10)
@@ -84,6 +84,25 @@ func (o *Order) Filter(rank int64, form string) (value string, bound int64, ok b
 	}
 	bound = o.FilterRank(value)
 	return value, bound, o.Filtered && bound > o.Limit
+}
+
+// FilterBefore returns the value of a filter that begins before a rank, and before the
+// bound that was tried, unless that is page.NoRank. It reports false if there is none.
+//
+// The first distance is enough for an exclusive bound. The others are for a server
+// that rounds the bound, and for delivered records that have been removed.
+func (o *Order) FilterBefore(rank, tried int64, form string) (string, bool) {
+	const day = 24 * time.Hour
+	for _, distance := range []time.Duration{time.Millisecond, time.Second, time.Minute, time.Hour, day, 2 * day, 32 * day} {
+		value, bound, ok := o.Filter(rank-distance.Microseconds(), form)
+		if !ok {
+			break
+		}
+		if bound < rank && (tried == page.NoRank || bound < tried) {
+			return value, true
+		}
+	}
+	return "", false
 }
 
 // Form returns the form of a JSON value, or "" if it is not a time.

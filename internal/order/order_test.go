@@ -33,7 +33,7 @@ func TestTimesAreWrittenBackInTheirOwnForm(t *testing.T) {
 	} {
 		for _, o := range []Order{{Filtered: true, Limit: page.NoRank}, {Descending: true, Filtered: true, Limit: page.NoRank}} {
 			rank := o.Rank([]byte(raw))
-			assert.Equal(t, o.turn(tc.rank), rank, raw)
+			assert.Equal(t, o.Turn(tc.rank), rank, raw)
 			filter, _, ok := o.Filter(rank, Form([]byte(raw)))
 			assert.True(t, ok, raw)
 			assert.Equal(t, tc.filter, filter, raw)

@@ -6,6 +6,7 @@ import (
 	"hash/crc32"
 	"iter"
 	"math"
+	"slices"
 )
 
 // A Position names one page. The zero Position is the head of the list.
@@ -28,8 +29,6 @@ type Outline struct {
 	// Numbered says that the position counts rows or pages, so that a write to
 	// the list shifts other items to it.
 	Numbered bool
-	// Sorted says that every item has a rank, and none is below the one before.
-	Sorted bool
 	// TimeForm is how the items write their times; see package order.
 	TimeForm string
 
@@ -44,12 +43,15 @@ type Outline struct {
 	// Err ends the walk after the items.
 	Err error
 
-	// Stale says that pages fetched after this one were delivered before it.
+	// Stale says that the page was put aside, and others have been fetched since.
 	Stale bool
 }
 
 // Ends reports whether the server gave no way on from the page.
 func (o *Outline) Ends() bool { return o.Next.Cursor == "" }
+
+// LeadsOn reports whether a walk can go on to the next page.
+func (o *Outline) LeadsOn() bool { return !o.Ends() && o.Err == nil }
 
 // An Opening is what the page at the head of a walk says about the whole list.
 type Opening struct {
@@ -104,14 +106,30 @@ type Figure struct {
 type Item struct {
 	Raw []byte // valid until the page is released
 	Sum uint64 // the Hash of Raw
-	// ID is the item's identity: the Hash of its UniqueBy member, or else Sum.
+	// ID is the item's identity: its Label if the list has a UniqueBy or is the
+	// parents of a Nested walk, and otherwise Sum.
 	ID uint64
-	// Label is the Hash of its UniqueBy member or, on a numbered page, of its
-	// "id" member. It is 0 if there is neither.
+	// Label is the Hash of its UniqueBy member or, where a stage needs that, of
+	// its "id" member. It is 0 if there is neither.
 	Label uint64
+	// Alias is made of its Label and its time, and so outlasts an edit of the
+	// record. It is 0 on a list that is not sorted.
+	Alias uint64
 	// Rank is the item's time in microseconds, negated on a descending list so
 	// that it rises along the walk. It is NoRank if the item has no time.
 	Rank int64
+}
+
+// Identities returns all that a checkpoint may know the item by, since UniqueBy may
+// have been set after it was made.
+func (i *Item) Identities() [3]uint64 { return [...]uint64{i.ID, i.Sum, i.Alias} }
+
+// Is reports whether the item has an identity.
+func (i *Item) Is(id uint64) bool { return id != 0 && (id == i.ID || id == i.Sum || id == i.Alias) }
+
+// Holds reports whether one of the items has an identity.
+func Holds(items []Item, id uint64) bool {
+	return slices.ContainsFunc(items, func(item Item) bool { return item.Is(id) })
 }
 
 // NoRank is the Rank of an item without a time. It is below every other.
@@ -119,6 +137,15 @@ const NoRank = math.MinInt64
 
 // HashBytes is the width of a Hash.
 const HashBytes = 6
+
+// Alias returns the identity of a record that has a label and a rank, or 0 if it has
+// no label. Checkpoints store it, so it must not change.
+func Alias(label uint64, rank int64) uint64 {
+	if label == 0 {
+		return 0
+	}
+	return max((label^uint64(rank)*0x9e3779b97f4a7c15>>16)&(1<<(8*HashBytes)-1), 1)
+}
 
 // Hash returns a digest of data that is never 0. Checkpoints store it, so it
 // must not change. It is made of two CRC-32s, which processors compute quickly.

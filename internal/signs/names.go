@@ -80,5 +80,8 @@ func IsPosition(name string) bool {
 // a page number.
 func IsNumber(name string) bool { return numberParam.MatchString(Fold(name)) }
 
+// SuitsKey reports whether a name that IsNumber accepts is as usual for an item's key.
+func SuitsKey(name string) bool { return Fold(name) == "from" || Fold(name) == "start" }
+
 // IsSize reports whether a request parameter's name usually means a page size.
 func IsSize(name string) bool { return sizeParam.MatchString(Fold(name)) }

@@ -4,64 +4,115 @@ import (
 	"slices"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-)
-
-// These keep a checkpoint under 2 KiB at 100 items a page.
-const (
-	// maxPassed is the most IDs that are saved for the open page. The start of a
-	// longer page is saved as a prefix.
-	maxPassed = 1000
-	// maxCarried is the most IDs that are saved for other pages, apart from ties.
-	maxCarried = 100
+	"github.com/riffle-go/riffle/internal/mark"
+	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/recent"
 )
 
 // Save returns the Tracker's part of the place after the last item taken. The
 // result is valid until the next call of a method.
 func (t *Tracker) Save() *checkpoint.Place {
-	pending, recent := t.saved.Pending[:0], t.saved.Shift.Recent[:0]
-	switch {
-	case t.done:
-		t.saved = checkpoint.Place{Done: true, Sorted: t.sorted.finished()}
-		return &t.saved
-	case t.held != nil:
+	if t.held != nil {
 		return t.held
 	}
-	t.saved = checkpoint.Place{At: t.at, Prefix: t.prefix.want, Sorted: t.sorted.Sorted}
-	carried := t.pending.ids
-	if t.page != nil {
-		var passed []uint64
-		t.saved.Prefix, passed = t.passedItems()
-		pending = append(pending, passed...)
-		carried = carried[:min(len(carried), max(maxCarried, len(t.page.Items))+len(t.sorted.Last.IDs))]
-		t.sorted.reread(&t.saved.Sorted)
+	t.times.prune()
+	t.saved = checkpoint.Place{At: t.at, InLane: t.inLane, Prefix: t.prefix.Want, Rows: t.rows.Rows, Times: t.times.Times, Sync: t.mark.Sync}
+	t.saved.Rows.Earlier = t.rows.steps.saved()
+	switch {
+	case t.phase == seeking:
+		t.saved.Approach = checkpoint.Seek
+	case t.phase == searching, t.phase == stepping && !t.rows.Numbered:
+		t.saved.Approach = checkpoint.Search
+	case t.phase != following, t.open.Outline != nil && t.open.passed > 0:
+		t.saved.Approach = checkpoint.Again
 	}
-	t.saved.Pending = append(pending, carried...)
-	room := 2*maxCarried - len(t.saved.Pending) - len(t.at.Cursor)/2 // three long links take the room of many IDs
-	t.saved.Shift = t.shift.save(recent, min(max(room, maxCarried/4), maxCarried))
+	if !t.times.accounts() { // or else the times are all that is needed
+		t.saveMemory()
+	}
 	return &t.saved
 }
 
-// passedItems identifies the items of the open page that were skipped or taken:
-// by their IDs or, if they are many, by a prefix and the last of the IDs.
-func (t *Tracker) passedItems() (checkpoint.Prefix, []uint64) {
-	if len(t.passed) <= maxPassed {
-		return checkpoint.Prefix{}, t.passed
+// saveMemory keeps a checkpoint under 2 KiB at 100 items a page.
+func (t *Tracker) saveMemory() {
+	m, rows := &t.memory, &t.saved.Rows
+	if len(m.Ahead) > max(t.carried, t.resumed) {
+		// The walk is reading delivered items, far from the last. A resumed one searches for those.
+		t.saved.Approach, t.saved.Memory.Passed = checkpoint.Search, m.Ahead[len(m.Ahead)-t.carried:]
+		rows.Next, rows.Last, rows.LastLabel = rows.Next+len(m.Ahead), 0, 0
+		return
 	}
-	next := len(t.page.Items)
-	if t.taken < len(t.visit.Fresh) {
-		next = t.visit.Fresh[t.taken]
-	}
-	return t.prefix.upTo(t.page, next), t.passed[len(t.passed)-maxCarried:]
+	room := 2*t.carried - len(m.Ahead) - len(t.at.Cursor)/2 // three long links take the room of many identities
+	// The item before the open page shows whether rows have shifted on to it.
+	passed := m.Last(max(min(room, t.carried), t.carried/4, m.Open+1))
+	t.saved.Memory = checkpoint.Memory{Passed: passed, Open: m.Open, Ahead: m.Ahead, Whole: !m.Forgot && len(passed) == len(m.Passed)}
 }
 
 // Holding reports whether Save returns a place from before the pages fetched last.
 func (t *Tracker) Holding() bool { return t.held != nil }
 
-// hold makes Save return the present place until the next item is taken.
+// hold makes Save return the present place until the walk meets a new item.
 func (t *Tracker) hold() {
 	if t.held == nil {
-		t.held = new(*t.Save())
-		t.held.Shift.Earlier = slices.Clone(t.held.Shift.Earlier)
-		t.saved = checkpoint.Place{} // its memory now belongs to held
+		held := *t.Save()
+		held.Memory.Passed, held.Memory.Ahead = slices.Clone(held.Memory.Passed), slices.Clone(held.Memory.Ahead)
+		held.Rows.Earlier, held.Times.Items = slices.Clone(held.Rows.Earlier), slices.Clone(held.Times.Items)
+		t.held = &held
 	}
+}
+
+// restore makes the Tracker stand at a place in a walk that is not done.
+func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
+	t.start, t.inLane = page.Position{Cursor: from.Start}, from.InLane
+	t.prefix = checkpoint.Match{Want: from.Prefix, Origin: from.At}
+	first := t.start
+	switch {
+	case from.Rows.Index == 0:
+		first = from.At
+	case from.At.From != "":
+		first = page.Position{From: from.At.From}
+	}
+	t.rows = newRows(first, from.Rows, from.Backward)
+	next := following
+	switch {
+	case from.Approach == checkpoint.Seek:
+		next = seeking
+	case t.rows.mends():
+		next = stepping
+	case from.Approach == checkpoint.Search:
+		next = searching
+	case from.Approach == checkpoint.Again:
+		next = repeating
+	}
+	t.moveTo(from.At, from.Rows.Index, next)
+	t.restoreMemory(from, rules)
+
+	t.mark = mark.New(from.Sync, rules.Order)
+	if rules.Since {
+		t.mark.Wanted, t.mark.Lookback = true, max(t.mark.Lookback, rules.Lookback.Microseconds())
+		t.idle = from.Begun()
+	}
+	// A sync that is saved only after items spends the night in its margin.
+	t.spare = len(from.Sync.Mark.Items) > 0 && from.Begun()
+}
+
+func (t *Tracker) restoreMemory(from *checkpoint.Place, rules Rules) {
+	saved, m := &from.Memory, &t.memory
+	*m = recent.Line{Capacity: t.capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
+	m.Due.Add(saved.Ahead...)
+	t.resumed = len(saved.Passed) + len(saved.Ahead)
+	if items := from.Times.Items; t.resumed == 0 {
+		for _, item := range items[max(len(items)-t.margin-2, 0):] {
+			m.Passed = append(m.Passed, item.ID)
+		}
+	}
+
+	times := from.Times
+	switch o := rules.Order; {
+	case o == nil:
+		times = checkpoint.NewTimes(0)
+	case o.Fingerprint() != times.Order:
+		times = checkpoint.NewTimes(o.Fingerprint())
+		times.Blind = from.Begun()
+	}
+	t.times = newTimes(times, rules.Order, t.margin)
 }

@@ -2,76 +2,77 @@ package track
 
 import (
 	"errors"
-	"slices"
-	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/order"
+	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-const refuseUnsorted = "an item has no time at Order.Key or is out of order, so Since cannot tell which records are new; " +
-	"check Order.Key, Order.Descending and the request's sort parameter"
-
-// NewSince returns a Tracker for the items that are newer than those of a
-// finished walk, and for those of a lookback before them.
-func NewSince(last checkpoint.Place, lookback time.Duration, order *order.Order, restarts int) (*Tracker, error) {
-	old := last.Sorted
-	if old.Order != order.Fingerprint() || old.Blind && (order.Descending || !old.Newest.Set) {
-		return nil, errors.New(`it does not say which record is the newest, since its walk had another Order or began in an earlier release; ` +
+// beginSync makes the Tracker stand before what is new since a walk finished.
+func (t *Tracker) beginSync(last *checkpoint.Place, rules Rules) error {
+	o, items := rules.Order, len(last.Sync.Mark.Items)
+	if last.Times.Order != o.Fingerprint() || last.Times.Blind && (o.Descending || items == 0) {
+		return errors.New(`it does not say which record is the newest, since its walk had another Order or began in an earlier release; ` +
 			`read the whole list once with Since("", 0)`)
 	}
-	state := checkpoint.Sorted{
-		Order: old.Order, Form: old.Form, Broken: old.Broken, Head: old.Head, Newest: old.Newest,
-		Origin: page.NoRank, Since: true, Known: old.Newest,
+	from := checkpoint.Place{Times: checkpoint.NewTimes(last.Times.Order), Sync: mark.Begin(last.Sync.Mark, rules.Lookback, o)}
+	from.Times.Form, from.Times.Trust, from.Times.Head = last.Times.Form, last.Times.Trust, last.Times.Head
+	if from.Sync.Mark.Set && !o.Descending {
+		from.Times.Settled = from.Sync.Mark.Rank
 	}
-	state.Newest.IDs = slices.Clone(old.Newest.IDs)
-	switch {
-	case !old.Newest.Set:
-	case order.Descending:
-		state.Stop = old.Newest.Rank + lookback.Microseconds()
-	default:
-		state.Last = checkpoint.Edge{Set: true, Rank: old.Newest.Rank - lookback.Microseconds()}
-	}
-	t, err := New(checkpoint.Place{Sorted: state}, order, restarts)
-	if err != nil {
-		return nil, err
-	}
-	if t.sorted.usable() {
-		t.seek()
-	}
-	if len(old.Newest.IDs) == maxTies {
+	t.restore(&from, rules)
+	t.seek(page.NoRank)
+	if items >= maxTies {
 		t.warn(warnTies)
 	}
-	return t, nil
+	return nil
 }
-
-// DemandOrder makes items that are out of order an error, as they are under Since.
-func (t *Tracker) DemandOrder() { t.sorted.Since = true }
 
 // Stop returns the rank beyond which the walk wants nothing, if there is one.
 func (t *Tracker) Stop() (int64, bool) {
-	s := &t.sorted
-	return s.Stop, s.Known.Set && s.order.Descending
+	return t.mark.Mark.Rank, t.mark.Mark.Set && t.times.order.Descending
 }
 
-// markOld skips the items that the walk before this one delivered.
-func (t *Tracker) markOld(p *page.Outline) {
-	s := &t.sorted
-	if !s.Since {
-		return
-	}
-	stop, stops := t.Stop()
-	for i, item := range p.Items {
-		switch {
-		case stops && item.Rank > stop:
-			t.skip[i] = true
-			// One old item at the end of a page may be a stray, with new ones after it.
-			if i < len(p.Items)-1 || p.Ends() || t.idle || holdsAny(p, s.Known.IDs) {
-				t.visit.Ends, t.visit.Stopped = true, true
-			}
-		case s.Known.Set && item.Rank == s.Known.Rank:
-			t.skip[i] = t.skip[i] || slices.Contains(s.Known.IDs, item.ID) || slices.Contains(s.Known.IDs, item.Sum)
+// planStop ends a sync of a descending list after p, if it has reached the rank of its mark
+// there, and the last item and the margin before it are all old.
+func (t *Tracker) planStop(p *page.Outline, reached int64) {
+	for _, f := range t.open.fates {
+		switch f {
+		case fresh:
+			t.oldInARow = 0
+		case old:
+			t.oldInARow++
 		}
 	}
+	stop, stops := t.Stop()
+	n := len(p.Items)
+	endsTies := reached > stop || reached == stop && n > 1 && p.Items[n-2].Rank < stop
+	if stops && endsTies && t.oldInARow > t.margin {
+		t.open.visit.Ends, t.open.visit.Stopped = true, true
+	}
 }
+
+// finish ends the walk, and makes the mark of the next sync.
+func (t *Tracker) finish() {
+	s := &t.times
+	t.held = &checkpoint.Place{Done: true, Times: checkpoint.NewTimes(s.Order)}
+	t.moveTo(page.Position{}, 0, done)
+	end := &t.held.Times
+	end.Form, end.Blind, end.Head = s.Form, s.Blind, s.Head
+	if !s.tracks() {
+		end.Trust = s.Trust
+		return
+	}
+	rank := s.Settled
+	switch beganMidway := s.Blind || t.start.Cursor != ""; {
+	case s.order.Descending && rank != page.NoRank:
+		rank = s.Newest
+	case !s.order.Descending && rank == page.NoRank && beganMidway:
+		rank = s.Head
+	}
+	t.held.Sync.Mark = t.mark.Next(rank, s.Items, maxTies)
+}
+
+// Exhausted reports whether Since has resumed an unfinished walk, and that had nothing left.
+// The caller then goes on to what is new, with a Tracker made from this one's place.
+func (t *Tracker) Exhausted() bool { return t.phase == done && t.idle }

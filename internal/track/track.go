@@ -1,113 +1,162 @@
-// Package track knows where a walk is, and which items of a page it has
-// delivered before. It does no I/O.
+// Package track knows where a walk is, and which items of a page it has delivered
+// before. It does no I/O. Two rules say what it does.
 //
-// Each reason to skip an item or to leave the server's chain of cursors is a rule
-// in a file of its own, and [Tracker.Open] applies them in turn:
+// # One memory says what has been delivered
 //
-//	prefix.go   the page is resumed from a count and a digest
-//	shift.go    rows have shifted between numbered pages; also stepback.go and steps.go
-//	sorted.go   the list is sorted by time, so the walk can seek; also seek.go
-//	pending.go  the page was partly delivered before
-//	ledger.go   the walk has started again
-//	since.go    an earlier walk delivered the item
-//	window.go   the server serves only so many items for one query
+// The memory holds the identities of the latest items, in the list's order. On a sorted
+// list it also has a settled rank, below which everything counts as delivered (times.go).
+// That is the lowest rank among the last item and the margin of 20 before it, and it never
+// goes back. From there on identity decides, so a record may follow 20 that belong after it.
+//
+// A walk that has only followed the server's cursors skips nothing, since a list may hold
+// one item twice. When it comes to items again, each identity skips one.
+//
+// # After a jump, nothing is delivered until the walk has landed
+//
+// A jump is any move but following the server's cursor. On numbered pages, so is the next
+// step once the total has changed (rows.go), or after a resume. The walk has landed on a
+// page that shows no gap between itself and what was delivered (land.go):
+//
+//   - It holds a remembered item, or begins below the settled rank.
+//   - It is the head of the list, and the memory knows every delivered item.
+//   - It is the first of a time filter, and has an item at or below the settled rank.
+//     A remembered item is not enough there, as the filter may hide its neighbour.
+//
+// From any other page the walk steps back, further each time: by time (bytime.go) or by
+// index (byindex.go), and at last to its start. If the memory has forgotten items that no
+// time accounts for, a page of unknown items may be an old one. So the walk also searches
+// forward from each step, and warns if it finds no remembered item at all.
+//
+// A window only makes the walk jump by time (window.go). A sync only passes over the items
+// that its mark calls old: it begins with a jump to the mark if the list is ascending, and
+// otherwise stops a margin after it (since.go).
 package track
 
 import (
+	"cmp"
 	"errors"
 	"slices"
+	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/recent"
+)
+
+// limits are the sizes of what a Tracker remembers. Only tests change them.
+type limits struct {
+	margin   int
+	carried  int // identities in a checkpoint, unless the open page needs more
+	capacity int // identities that the process is sure to remember
+}
+
+var realLimits = limits{margin: order.MarginWidth, carried: 100, capacity: 1 << 15}
+
+// Rules are what a Tracker must know of a walk.
+type Rules struct {
+	Order    *order.Order // nil for a list without one
+	Restarts int          // how often the walk may go on after a cursor is refused
+	Since    bool         // after a finished walk, read what is new
+	Lookback time.Duration
+	limits   limits // realLimits if zero
+}
+
+// A phase says what the page at the Tracker's position has yet to show.
+type phase int
+
+const (
+	following phase = iota // nothing: the walk has landed
+	repeating              // nothing, but the page may be partly delivered
+	seeking                // that a time filter has left no gap
+	stepping               // that a numbered page, or the head of the list, has left no gap
+	searching              // a remembered item; until then, pages are passed over
+	resigned               // nothing: no remembered item was found, and the walk goes on from here
+	done
 )
 
 // A Tracker follows one walk. It is for one goroutine.
 //
-// The walk fetches the page at [Tracker.At] and passes it to [Tracker.Open]. If
-// the Tracker neither moves nor refuses it, that page is open: the walk calls
-// [Tracker.Take] for each fresh item that it delivers, in order, and then
-// [Tracker.Leave] or [Tracker.Abandon]. [Tracker.Save] may be called at any time.
-// Every other method that changes the Tracker is for the time between pages.
+// The walk fetches the page at [Tracker.At], and passes it to [Tracker.Open], or the
+// failure to [Tracker.Recover]. If the Tracker neither moves nor refuses the page, that
+// is open: the walk calls [Tracker.Take] for each fresh item that it delivers, in order,
+// and then [Tracker.Leave] or [Tracker.Abandon]. [Tracker.Save] may be called at any
+// time. Every other method that changes the Tracker is for the time between pages.
+//
+// These are all the changes of phase:
+//
+//	from       when                                                    to
+//	any        a page lands, as any does if repeating or resigned      following
+//	following  the last page is left, or a sync has passed its mark    done
+//	following  a cursor's page is abandoned, or resumed midway         repeating
+//	following  a numbered page is abandoned, resumed or missing        stepping
+//	following  the total changes, or the next offset overlaps          stepping
+//	any        a cursor expires, a window nears, a sync or lane begins seeking
+//	any        there is no filter for that, or it fails, or a stray    stepping, at the start
+//	seeking    the page does not land                                  seeking, or as above
+//	stepping   the page does not land, and nothing is forgotten        stepping
+//	stepping   the page does not land, and something is                searching
+//	searching  the search ends, and began after the head               searching, further back
+//	searching  the search ends, and began at the head                  resigned
+//	stepping   the head looks different each time                      resigned
 type Tracker struct {
-	start    page.Position // where the walk began
-	at       page.Position
-	number   int // of the page at that position, for errors
-	done     bool
-	restarts int // how many are left
+	limits
+	start  page.Position // where the walk began
+	at     page.Position
+	phase  phase
+	number int // of the page at that position, for errors
 
-	// The open page, or nil. Its items have been passed if they were skipped or taken.
-	page   *page.Outline
-	skip   []bool
-	visit  Visit
-	taken  int      // how many of visit.Fresh
-	passed []uint64 // IDs; it outlives the page, for Join
+	restarts int  // how many are left
+	spare    bool // the walk is owed one more, for a cursor that riffle itself let grow old
+	inLane   bool // the query was begun by a lane
+	idle     bool // Since has resumed an unfinished walk, which has delivered nothing yet
 
-	// idle says that the last page had items, and all of them were skipped.
-	idle bool
-	// held is the place to save while the walk looks for its next item somewhere
-	// that a checkpoint cannot describe. The next Take ends that.
+	memory recent.Line
+	times  times
+	rows   rows
+	mark   mark.Mark
+	prefix checkpoint.Match
+	open   openPage
+
+	oldInARow int // how many of the last items were old to the mark
+	resumed   int // how many identities the walk's checkpoint carried
+
+	// held is the place to save from a jump that the walk did not choose until its next
+	// item, and once it is done. So a checkpoint never has to describe a step back.
 	held     *checkpoint.Place
-	warnings []string
-
-	prefix  prefix
-	pending pending
-	ledger  ledger
-	shift   shift
-	sorted  sorted
-
-	saved checkpoint.Place // memory for Save
+	saved    checkpoint.Place // memory for Save
+	warnings []string         // all so far
+	told     int              // how many of them Warnings has returned
 }
 
-// A Visit says what to do with a page.
-type Visit struct {
-	// Moved says that the page is not to be delivered, since the Tracker has
-	// gone to another position. Keep says that it will want this page later.
-	Moved, Keep bool
-	// Refusal, if it is not empty, says why the page cannot be delivered, and
-	// why no other would help.
-	Refusal string
-
-	// Fresh are the indexes of the items to deliver.
-	Fresh []int
-	// Next is where the walk goes after them, unless it Ends.
-	Next page.Position
-	Ends bool
-	// Stopped says that it ends by choice, although the list may go on.
-	Stopped bool
-	// Gap, if it is not empty, says why the items that follow cannot be had.
-	Gap string
-}
-
-// New returns a Tracker that stands at a place. The order is nil for a list
-// without one. The walk may start again so many times when a cursor is refused.
-func New(from checkpoint.Place, order *order.Order, restarts int) (*Tracker, error) {
-	t := &Tracker{
-		start: page.Position{Cursor: from.Start}, at: from.At, number: 1, done: from.Done, restarts: restarts,
-		prefix:  prefix{want: from.Prefix, origin: from.At},
-		pending: pending{ids: from.Pending},
-		sorted:  newSorted(order, &from),
-	}
-	if (from.At.From != "" || from.Sorted.Since) && (order == nil || t.sorted.Order != from.Sorted.Order) ||
-		from.At.From != "" && (!order.Filtered || order.FilterRank(from.At.From) <= order.Limit) {
-		return nil, errors.New("it was made with SortedBy, and needs the same Order")
-	}
-	first := t.start
+// New returns a Tracker that stands at a place or, if that is the end of a walk and
+// the rules ask for it, before what is new.
+func New(from checkpoint.Place, rules Rules) (*Tracker, error) {
+	t := &Tracker{limits: cmp.Or(rules.limits, realLimits), restarts: rules.Restarts, number: 1}
+	o := rules.Order
+	sameOrder := o != nil && o.Fingerprint() == from.Times.Order
+	hasFilter := sameOrder && o.Filtered && o.FilterRank(from.At.From) > o.Limit
 	switch {
-	case !from.Shift.Active: // no index is known, so they count from here
-		first = from.At
-	case from.At.From != "":
-		first = page.Position{From: from.At.From}
-	}
-	t.shift = resumeShift(first, from.Shift, from.Pending, from.Backward)
-	t.shift.resumedAt = from.Shift.Index + max(from.Prefix.Count, len(from.Pending))
-	if restarts > 0 {
-		t.ledger = ledger{delivered: map[uint64]int32{}, partial: from.At != t.start || from.Prefix.Count > 0}
-		for _, id := range from.Pending {
-			t.ledger.record(id)
-		}
+	case from.Done && rules.Since:
+		return t, t.beginSync(&from, rules)
+	case from.Done:
+		t.held, t.phase = &from, done
+	case from.Sync.Wanted && !sameOrder, from.At.From != "" && !hasFilter:
+		return nil, errors.New("it was made with SortedBy, and needs the same Order")
+	default:
+		t.restore(&from, rules)
 	}
 	return t, nil
+}
+
+// moveTo is the only way in which the position changes. The index is that of the
+// position's first row in its query.
+func (t *Tracker) moveTo(at page.Position, index int, next phase) {
+	if at != t.at {
+		t.memory.Open = 0
+	}
+	t.at, t.rows.Index, t.phase = at, index, next
 }
 
 // At returns the position of the page with the next item.
@@ -117,120 +166,28 @@ func (t *Tracker) At() page.Position { return t.at }
 func (t *Tracker) Number() int { return t.number }
 
 // Done reports whether the walk has ended.
-func (t *Tracker) Done() bool { return t.done }
+func (t *Tracker) Done() bool { return t.phase == done }
 
-// Warnings returns the doubts that have come up since it was last called.
-func (t *Tracker) Warnings() []string {
-	warnings := t.warnings
-	t.warnings = nil
-	return warnings
-}
-
-func (t *Tracker) warn(text string) { t.warnings = append(t.warnings, text) }
+// Jumped reports whether the walk has yet to land.
+func (t *Tracker) Jumped() bool { return t.phase != following && t.phase != repeating }
 
 // Overlap returns how many items the next page is expected to repeat. It reports
 // false if that is not known.
 func (t *Tracker) Overlap() (int, bool) {
-	known := !t.idle && !t.sorted.Proving && t.held == nil && len(t.ledger.toSkip) == 0
-	return max(t.prefix.want.Count, len(t.pending.ids)), known
+	passed := max(t.rows.Next-t.rows.Index, t.prefix.Want.Count, t.memory.Open)
+	looking := t.held != nil || t.phase == seeking || t.phase == searching
+	return passed + len(t.memory.Ahead), !looking && !t.mark.Mark.Set
 }
 
-// Open judges the page at [Tracker.At].
-func (t *Tracker) Open(p *page.Outline) Visit {
-	t.skip = append(t.skip[:0], make([]bool, len(p.Items))...)
-	t.visit = Visit{Fresh: t.visit.Fresh[:0], Next: p.Next, Ends: p.Ends()}
-
-	// Each of these may move to another page, or refuse this one.
-	if !t.matchPrefix(p) || !t.mend(p) || !t.checkOrder(p) {
-		return Visit{Moved: t.visit.Refusal == "", Keep: t.visit.Keep, Refusal: t.visit.Refusal}
-	}
-	t.pending.mark(p, t.skip)
-	t.ledger.mark(p, t.skip)
-	t.sorted.mark(p, t.skip)
-	t.markOld(p)
-	t.planWindow(p)
-
-	t.page, t.taken, t.passed = p, 0, t.passed[:0]
-	for i := range p.Items {
-		if t.skip[i] {
-			t.passed = append(t.passed, p.Items[i].ID)
-		} else {
-			t.visit.Fresh = append(t.visit.Fresh, i)
-		}
-	}
-	return t.visit
+// Warnings returns the doubts that have come up since it was last called.
+func (t *Tracker) Warnings() []string {
+	news := slices.Clip(t.warnings[t.told:])
+	t.told = len(t.warnings)
+	return news
 }
 
-// Take notes that the next fresh item of the open page is delivered.
-func (t *Tracker) Take() {
-	i := t.visit.Fresh[t.taken]
-	item := &t.page.Items[i]
-	t.taken++
-	t.held = nil
-	t.passed = append(t.passed, item.ID)
-	t.shift.take(item, i)
-	if !t.sorted.take(item) {
-		t.ledger.record(item.ID)
+func (t *Tracker) warn(text string) {
+	if !slices.Contains(t.warnings, text) {
+		t.warnings = append(t.warnings, text)
 	}
-}
-
-// Leave moves on from the open page, all of whose fresh items were taken. It
-// reports whether the walk goes on by a seek instead of the server's cursor.
-func (t *Tracker) Leave() (seeks bool) {
-	p := t.page
-	t.page, t.at, t.done = nil, t.visit.Next, t.visit.Ends
-	t.idle = len(p.Items) > 0 && t.taken == 0
-	t.number++
-	t.prefix = prefix{}
-	t.shift.leave(p)
-	t.sorted.leave(p)
-	if seeks = !t.done && t.at != p.Next; seeks {
-		t.leaveWindow()
-	}
-	return seeks
-}
-
-// Abandon closes the open page without moving on, so that it is fetched again.
-func (t *Tracker) Abandon() {
-	long, passed := t.passedItems()
-	t.pending.ids = slices.Concat(passed, t.pending.ids)
-	t.sorted.reread(&t.sorted.Sorted)
-	t.page, t.prefix = nil, prefix{want: long, origin: t.at}
-}
-
-// Restart is for a cursor that the server has refused. It reports whether the
-// walk may go on from another position, which it has then moved to.
-func (t *Tracker) Restart() bool {
-	switch {
-	case t.sorted.joined: // the cursor grew old in a lane, which a serial walk would not have had
-		t.sorted.joined = false
-	case t.restarts == 0 || t.at == t.start && !t.sorted.usable():
-		return false
-	default:
-		t.restarts--
-	}
-	if t.sorted.usable() {
-		t.seek()
-		return true
-	}
-	t.hold()
-	t.prefix = prefix{}
-	t.pending.ids = nil // the ledger has them too
-	if t.ledger.restart(); t.ledger.partial {
-		t.warn(warnRestartRepeats)
-	}
-	if len(t.ledger.toSkip) == 0 && !t.sorted.Last.Set {
-		t.sorted.Blind = false // every item comes again, with its time
-	}
-	t.beginQuery(t.start)
-	return true
-}
-
-// beginQuery moves to the first page of a query, which may repeat delivered items.
-func (t *Tracker) beginQuery(at page.Position) {
-	if t.at = at; at == t.start {
-		t.number = 1
-	}
-	t.shift = resumeShift(at, checkpoint.Shift{}, nil, t.shift.backward)
-	t.catchUp()
 }

@@ -3,6 +3,7 @@ package track
 import (
 	"fmt"
 
+	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -12,87 +13,68 @@ const gapWindow = "the server serves only %d items for one query (Order.Window),
 // Window returns the most items that the server serves for one query, or 0, and
 // how many of them lie before the page at [Tracker.At].
 func (t *Tracker) Window() (window, served int) {
-	switch s := &t.sorted; {
-	case s.order == nil:
+	if t.times.order == nil {
 		return 0, 0
-	case t.shift.active: // the walk may have gone back, and read pages twice
-		return s.order.Window, t.shift.index
-	default:
-		return s.order.Window, s.Served
 	}
+	return t.times.order.Window, t.rows.Index
 }
 
-// planWindow has the walk seek after p, if the next page might cross the window.
-func (t *Tracker) planWindow(p *page.Outline) {
+// planWindow has the walk seek after p, if the next page might cross the window. The
+// ranks are what Settled and Reached will be by then.
+func (t *Tracker) planWindow(p *page.Outline, settled, reached int64) {
+	visit := &t.open.visit
 	window, served := t.Window()
-	if window == 0 || t.visit.Stopped {
-		return
-	}
 	served += len(p.Items)
 	next := max(len(p.Items), p.Size, 1) // the items that the next page may have
 	if p.Ends() && len(p.Items) > 0 {
 		next = 1 // a server may simply stop at its limit
 	}
 	crosses := served+next > window
-	if !crosses && (!p.Ends() || !t.beganMidway(p)) {
+	// If the query has items before those that were counted, its end may be the window's.
+	midway := p.Ending != nil && p.Ending.Midway || p.At.From == "" && (t.start.Cursor != "" || t.times.Blind)
+	if window == 0 || visit.Stopped || !crosses && !(p.Ends() && midway) {
 		return
 	}
-
-	reached := t.sorted.reached()
-	for i, item := range p.Items {
-		if !t.skip[i] {
-			reached = max(reached, item.Rank)
-		}
-	}
-	at, ok := t.seekOnward(reached)
-	if s := &t.sorted; !ok && s.usable() && t.Behind(p) && lastRank(p) > s.detour {
-		// The query began so far back that delivered items fill the window.
-		reached = lastRank(p)
-		at, _, ok = s.seekBefore(reached, page.NoRank)
-	}
-	if ok {
-		t.visit.Next, t.visit.Ends, t.sorted.onward = at, false, reached
+	if at, ok := t.times.onward(settled, reached); ok {
+		visit.Next, visit.Ends = at, false
 	} else if p.Ends() && crosses && served <= window {
-		t.visit.Gap = fmt.Sprintf(gapWindow, window)
+		visit.Gap = fmt.Sprintf(gapWindow, window)
 	}
 }
 
-// leaveWindow makes the seek that planWindow has planned.
-func (t *Tracker) leaveWindow() {
-	s := &t.sorted
-	if s.onward < s.Last.Rank {
-		s.detour = s.onward
+// onward returns the position of a seek that gets past the window. That goes to the settled
+// rank, unless the present query began there, and delivered items or the margin have filled
+// it. It then makes a detour to the rank that was reached, each time to a higher one.
+func (s *times) onward(settled, reached int64) (page.Position, bool) {
+	rank := settled
+	if settled <= s.Origin {
+		rank = reached
 	}
-	t.seekTo(s.onward, page.NoRank)
+	if s.Trust != checkpoint.Seekable || settled <= s.Origin && reached <= s.detour {
+		return page.Position{}, false
+	}
+	from, ok := s.order.FilterBefore(rank, page.NoRank, s.Form)
+	return page.Position{From: from}, ok
 }
 
-// beganMidway reports whether the query of the last page p has items before those
-// that the walk has counted. Its end may then be the window's, and not the list's.
-func (t *Tracker) beganMidway(p *page.Outline) bool {
-	return p.Ending != nil && p.Ending.Midway || p.At.From == "" && (t.start.Cursor != "" || t.sorted.Blind)
+// leaveWindow makes the seek that onward has found.
+func (t *Tracker) leaveWindow(at page.Position) {
+	if s := &t.times; s.Settled <= s.Origin {
+		s.detour, s.Settled = s.Reached, max(s.Settled, s.Reached)
+	}
+	t.beginQuery(at)
 }
 
-// PassWindow is for a request that the server has refused, perhaps because it
+// passWindow is for a request that the server has refused, perhaps because it
 // crosses the window. That happens if the walk began midway, or if its pages have
 // become longer. It reports whether the Tracker has moved to a later query.
-func (t *Tracker) PassWindow() bool {
+func (t *Tracker) passWindow() bool {
 	if window, _ := t.Window(); window == 0 || t.at.Cursor == "" {
 		return false
 	}
-	_, ok := t.seekOnward(t.sorted.reached())
+	at, ok := t.times.onward(t.times.Settled, t.times.Reached)
 	if ok {
-		t.seek()
+		t.leaveWindow(at)
 	}
 	return ok
-}
-
-// seekOnward returns the position of a seek to a rank. It reports false unless that
-// is beyond where the present query began, since the seek would only repeat it.
-func (t *Tracker) seekOnward(rank int64) (page.Position, bool) {
-	s := &t.sorted
-	if s.Broken || rank <= s.Origin {
-		return page.Position{}, false
-	}
-	at, _, ok := s.seekBefore(rank, page.NoRank)
-	return at, ok
 }

@@ -186,7 +186,7 @@ func (p Provider[C]) checkSince(t *testing.T, l List, o Order) {
 	before := len(srv.Requests())
 	assert.Equal(t, want, contents(t, open(riffle.Since(first.Checkpoint(), 0))))
 	if !o.OldestFirst || o.From != "" {
-		assert.Len(t, srv.Requests()[before:], 1)
+		assert.Len(t, srv.Requests()[before:], 3, "the new records and the margin")
 	}
 }
 
@@ -219,7 +219,7 @@ func (p Provider[C]) checkExpiry(t *testing.T, l List, o Order) {
 
 	srv.ExpireCursors()
 	before := len(srv.Requests())
-	want, requests := all[len(all)-left:], 3+2 // the three pages left, and two more
+	want, requests := all[len(all)-left:], 3+3 // the three pages left, the refused one, and the margin
 	if o.KnownByCursor {                       // the pair delivered last comes again, and the seek starts further back
 		want, requests = all[len(all)-left-2:], requests+1
 	}

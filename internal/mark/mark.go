@@ -1,0 +1,124 @@
+// Package mark tells a sync which records the syncs before it have delivered.
+//
+// A mark is a time and the identities of the delivered records from that time on. The
+// time is a margin before the newest record, so one that is stored late is still new.
+package mark
+
+import (
+	"math"
+	"slices"
+	"time"
+
+	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/order"
+	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/recent"
+)
+
+// farFuture is how far one time must lie after all others to be taken for a mistake.
+const farFuture = 30 * 24 * time.Hour
+
+// A Mark is the mark of one sync. It is for one goroutine.
+type Mark struct {
+	checkpoint.Sync
+	order *order.Order
+	ids   recent.Tally // of the mark's items
+	met   int          // how many of those have come
+}
+
+// New returns the Mark of a sync that is under way, or about to begin.
+func New(from checkpoint.Sync, o *order.Order) Mark {
+	m := Mark{Sync: from, order: o}
+	for _, item := range from.Mark.Items {
+		m.ids.Add(item.ID)
+	}
+	return m
+}
+
+// Begin returns the start of a sync after the one that left a mark. The records of the
+// lookback before the newest are new to it again.
+func Begin(last checkpoint.Mark, lookback time.Duration, o *order.Order) checkpoint.Sync {
+	period := lookback.Microseconds()
+	newest := newestBefore(last.Items, math.MaxInt64, o)
+	if period == 0 || newest == page.NoRank {
+		return checkpoint.Sync{Wanted: true, Lookback: period, Mark: last}
+	}
+	begin := newest - period
+	second := newestBefore(last.Items, newest, o)
+	if second != page.NoRank && newest-second > farFuture.Microseconds() {
+		begin = second - period
+	}
+	last.Rank = o.Turn(min(o.Turn(last.Rank), begin))
+	last.Items = slices.DeleteFunc(slices.Clone(last.Items), func(item checkpoint.Timed) bool {
+		at := o.Turn(item.Rank)
+		return newest-period <= at && at < newest
+	})
+	return checkpoint.Sync{Wanted: true, Lookback: period, Mark: last}
+}
+
+// newestBefore returns the latest time of some items that is before a limit, or page.NoRank.
+func newestBefore(items []checkpoint.Timed, limit int64, o *order.Order) int64 {
+	newest := int64(page.NoRank)
+	for _, item := range items {
+		if at := o.Turn(item.Rank); at < limit {
+			newest = max(newest, at)
+		}
+	}
+	return newest
+}
+
+// predates reports whether a rank has a time, and that is before a mark's.
+func (m *Mark) predates(mark *checkpoint.Mark, rank int64) bool {
+	return mark.Set && rank != page.NoRank && m.order.Turn(rank) < m.order.Turn(mark.Rank)
+}
+
+// Old returns the indexes of the items of a page that an earlier sync delivered.
+func (m *Mark) Old(items []page.Item) (old []int) {
+	if len(m.ids) == 0 && !m.Mark.Set {
+		return nil
+	}
+	m.met += len(m.ids.Find(items))
+	if m.met == 0 && Renamed(m.Mark.Items, items) {
+		newest := newestBefore(m.Mark.Items, math.MaxInt64, m.order)
+		m.Mark.Set, m.Mark.Rank = true, m.order.Turn(newest-m.Lookback)
+	}
+	for i := range items {
+		if m.ids.Has(&items[i]) || m.predates(&m.Mark, items[i].Rank) {
+			old = append(old, i)
+		}
+	}
+	return old
+}
+
+// Renamed is for a page on which no remembered item has come. It reports whether those
+// seem to be there under other identities, as when these are cursors that have expired:
+// three of their times are. Only time can then tell what was delivered.
+func Renamed(remembered []checkpoint.Timed, items []page.Item) bool {
+	unmatched := make(map[int64]bool, len(items))
+	for i := range items {
+		unmatched[items[i].Rank] = true
+	}
+	times := len(unmatched)
+	for _, item := range remembered {
+		delete(unmatched, item.Rank)
+	}
+	return times-len(unmatched) >= 3
+}
+
+// Next returns the mark for the sync after this one. The items are all that this walk has
+// met from the time of a rank on, which may be page.NoRank. It keeps at most limit items.
+func (m *Mark) Next(rank int64, items []checkpoint.Timed, limit int) checkpoint.Mark {
+	next := checkpoint.Mark{Set: true, Rank: rank}
+	if rank == page.NoRank || m.predates(&m.Mark, rank) { // a mark never goes back
+		next.Set, next.Rank = m.Mark.Set, m.Mark.Rank
+	}
+	var ids recent.Tally
+	// An item of the last mark that did not come may only have been hidden for a night.
+	for _, item := range slices.Concat(items, m.Mark.Items) {
+		if ids[item.ID] == 0 && !m.predates(&next, item.Rank) && len(next.Items) < limit {
+			ids.Add(item.ID)
+			next.Items = append(next.Items, item)
+		}
+	}
+	return next
+}

@@ -1,0 +1,83 @@
+package recent
+
+import (
+	"slices"
+
+	"github.com/riffle-go/riffle/internal/page"
+)
+
+// A Line holds the identities of the latest items in the list's order, on two sides of
+// the item that is being read. Going back moves them from Passed to Ahead, and reading
+// them again moves them back. So an item that was added between two takes its place there.
+type Line struct {
+	Capacity int // of Passed, which holds up to twice as many
+	Passed   []uint64
+	Forgot   bool // the list may hold delivered items that lie before Passed
+	Open     int  // counts the items that are added to Passed, for its user to reset
+
+	Ahead []uint64
+	// Due are the items that are expected again: those in Ahead, and those that the reader
+	// went past without meeting them, since they may only have changed places.
+	Due Tally
+}
+
+// Add passes an item.
+func (l *Line) Add(id uint64) {
+	if len(l.Passed) >= 2*l.Capacity {
+		l.Passed = slices.Delete(l.Passed, 0, l.Capacity)
+		l.Forgot = true
+	}
+	l.Passed = append(l.Passed, id)
+	l.Open++
+}
+
+// Meet passes an item that has come again, and those that should have come before it.
+func (l *Line) Meet(item *page.Item) {
+	if id := l.Due.Take(item); id != 0 {
+		if i := slices.Index(l.Ahead, id); i >= 0 {
+			for _, unmet := range l.Ahead[:i] {
+				l.Add(unmet)
+			}
+			l.Ahead = l.Ahead[i+1:]
+		}
+	}
+	l.Add(item.ID)
+}
+
+// Rewind expects the last n passed items again.
+func (l *Line) Rewind(n int) {
+	if len(l.Due) > 2*l.Capacity { // most of these have left the list
+		l.Due = nil
+		l.Due.Add(l.Ahead...)
+	}
+	keep := max(len(l.Passed)-n, 0)
+	l.Due.Add(l.Passed[keep:]...)
+	l.Ahead = slices.Concat(l.Passed[keep:], l.Ahead)
+	l.Passed, l.Open = l.Passed[:keep], 0
+}
+
+// Last returns the last n passed items, or all if they are fewer.
+func (l *Line) Last(n int) []uint64 { return l.Passed[max(len(l.Passed)-n, 0):] }
+
+// Locate looks for remembered items on a page. It returns the index of the last, or
+// -1, and how far the Line must be rewound to expect them all.
+func (l *Line) Locate(items []page.Item) (last, depth int) {
+	last = -1
+	places := make(map[uint64]int, 2*len(items))
+	for i := range items {
+		for _, id := range items[i].Identities() {
+			places[id] = i
+		}
+		if l.Due.Has(&items[i]) {
+			last = i
+		}
+	}
+	// The items of one page lie close together, unless many between them have been removed.
+	const gap = 1000
+	for n := 1; n <= len(l.Passed) && (depth == 0 || n <= depth+gap); n++ {
+		if i, ok := places[l.Passed[len(l.Passed)-n]]; ok {
+			last, depth = max(last, i), n
+		}
+	}
+	return last, depth
+}

@@ -1,0 +1,173 @@
+package track
+
+import (
+	"fmt"
+	"slices"
+	"strconv"
+
+	"github.com/riffle-go/riffle/internal/order"
+	"github.com/riffle-go/riffle/internal/page"
+)
+
+// A shape is a kind of list, and of the server that pages it.
+type shape struct {
+	rows, size int
+	paging     string // "cursor", "offset" or "number"
+	total      bool
+	order      string // "unsorted", "ascending" or "descending"
+	quirk      string // one of quirks
+}
+
+// quirks are the variations on the plain server, and on the Tracker's small limits.
+var quirks = []string{"", "ties", "no filter", "404 past the end", "known by bytes", "real limits"}
+
+func (s shape) String() string {
+	return fmt.Sprintf("%d rows in pages of %d by %s, total %t, %s, quirk %q", s.rows, s.size, s.paging, s.total, s.order, s.quirk)
+}
+
+func (s shape) sorted() bool   { return s.order != "unsorted" }
+func (s shape) numbered() bool { return s.paging != "cursor" }
+
+// apart is the distance between the places, and the ranks, of the first rows. It
+// leaves room for inserts, and is a whole number of seconds when halved three times.
+const apart = 16_000_000
+
+// A row is a record of the model. Its place orders the list, and is what a cursor names.
+type row struct {
+	id          uint64
+	place, rank int64
+}
+
+// A server is a plain model of an API. Its time filter is exclusive.
+type server struct {
+	shape
+	order  *order.Order // nil if the list is unsorted
+	list   []row
+	lastID uint64
+	epoch  int // cursors from an earlier one are refused
+}
+
+func newServer(s shape) *server {
+	srv := &server{shape: s, list: make([]row, 0, s.rows+3)}
+	first := int64(1000 * apart)
+	if s.order == "descending" {
+		first = -first
+	}
+	if s.sorted() {
+		srv.order = &order.Order{Key: "/at", Descending: first < 0, Filtered: s.quirk != "no filter", Limit: page.NoRank}
+	}
+	for i := range int64(s.rows) {
+		srv.lastID++
+		r := row{id: srv.lastID, place: first + i*apart, rank: first + i*apart}
+		if s.quirk == "ties" {
+			r.rank = first + i/3*apart
+		}
+		srv.list = append(srv.list, r)
+	}
+	return srv
+}
+
+// insert adds a row at an index, with a time that belongs there.
+func (s *server) insert(i int) {
+	s.lastID++
+	r := row{place: 1000 * apart}
+	switch n := len(s.list); {
+	case n == 0 && s.shape.order == "descending":
+		r.place = -r.place - int64(s.lastID)*apart
+		r.rank = r.place
+	case n == 0:
+		r.place += int64(s.lastID) * apart
+		r.rank = r.place
+	case i == 0:
+		r = row{place: s.list[0].place - apart, rank: s.list[0].rank - apart}
+	case i == n:
+		r = row{place: s.list[n-1].place + apart, rank: s.list[n-1].rank + apart}
+	default:
+		r = row{place: (s.list[i-1].place + s.list[i].place) / 2, rank: (s.list[i-1].rank + s.list[i].rank) / 2}
+	}
+	if s.quirk == "ties" && len(s.list) > 0 {
+		r.rank = s.list[max(i-1, 0)].rank
+	}
+	r.id = s.lastID
+	s.list = slices.Insert(s.list, i, r)
+}
+
+// query returns the rows that pass a position's filter.
+func (s *server) query(at page.Position) []row {
+	if at.From == "" {
+		return s.list
+	}
+	bound := s.order.FilterRank(at.From)
+	return slices.DeleteFunc(slices.Clone(s.list), func(r row) bool { return r.rank <= bound })
+}
+
+// index returns where a numbered page begins.
+func (s *server) index(at page.Position) int {
+	n, _ := strconv.Atoi(at.Cursor) // the first page has none
+	if s.paging == "number" {
+		return max(n-1, 0) * s.size
+	}
+	return n
+}
+
+// answer returns the page at a position, or else how the request fails.
+func (s *server) answer(at page.Position) (*page.Outline, Failure) {
+	rows, from := s.query(at), 0
+	switch {
+	case s.numbered():
+		from = s.index(at)
+	case at.Cursor != "":
+		if at.Cursor[0] != byte('a'+s.epoch) {
+			return nil, Failure{BadCursor: true}
+		}
+		after, _ := strconv.ParseInt(at.Cursor[1:], 10, 64) // the model wrote it
+		for from < len(rows) && rows[from].place <= after {
+			from++
+		}
+	}
+	if s.quirk == "404 past the end" && from > 0 && from >= len(rows) {
+		return nil, Failure{PastTheEnd: true}
+	}
+
+	p := &page.Outline{At: at, Next: page.Position{From: at.From}, Total: -1, Numbered: s.numbered(), TimeForm: "s"}
+	if s.total {
+		p.Total = len(rows)
+	}
+	end := min(from+s.size, len(rows))
+	p.Items = make([]page.Item, 0, s.size)
+	for _, r := range rows[min(from, end):end] {
+		p.Items = append(p.Items, s.item(r))
+	}
+	switch {
+	case end == len(rows):
+	case s.paging == "offset":
+		p.Next.Cursor = strconv.Itoa(end)
+	case s.paging == "number":
+		p.Next.Cursor = strconv.Itoa(end/s.size + 1)
+	default:
+		p.Next.Cursor = string(rune('a'+s.epoch)) + strconv.FormatInt(rows[end-1].place, 10)
+	}
+	return p, Failure{}
+}
+
+func (s *server) item(r row) page.Item {
+	item := page.Item{ID: r.id, Sum: r.id + 1000, Rank: page.NoRank}
+	if s.quirk == "known by bytes" {
+		item.Sum = item.ID
+	}
+	if s.sorted() {
+		item.Rank = r.rank
+	}
+	return item
+}
+
+// displacement returns how many rows stand on the wrong side of row i, by their times.
+func (s *server) displacement(i int) int {
+	n := 0
+	for j, other := range s.list {
+		if j < i && other.rank > s.list[i].rank || j > i && other.rank < s.list[i].rank {
+			n++
+		}
+	}
+	return n
+}

@@ -1,0 +1,146 @@
+package track
+
+import "github.com/riffle-go/riffle/internal/page"
+
+// A Visit says what to do with a page.
+type Visit struct {
+	// Moved says that the page is not to be delivered, since the Tracker has
+	// gone to another position. Keep says that it may want this page later.
+	Moved, Keep bool
+	// Refusal, if it is not empty, says why the page cannot be delivered, and
+	// why no other would help.
+	Refusal string
+
+	// Fresh are the indexes of the items to deliver.
+	Fresh []int
+	// Next is where the walk goes after them, unless it Ends.
+	Next page.Position
+	Ends bool
+	// Stopped says that it ends by choice, although the list may go on.
+	Stopped bool
+	// Gap, if it is not empty, says why the items that follow cannot be had.
+	Gap string
+}
+
+// A fate is what becomes of an item.
+type fate uint8
+
+const (
+	fresh   fate = iota // it is delivered
+	old                 // an earlier sync delivered it
+	earlier             // it is unknown, and lies before the walk's place
+	known               // the memory has its identity
+	unmoved             // it is passed already, and stands where it stood
+)
+
+// An openPage is the page being judged or delivered.
+type openPage struct {
+	*page.Outline // nil between pages
+	visit         Visit
+	fates         []fate
+	passed        int // how many items have been delivered or skipped
+	overlap       int // how many of them the next page repeats
+}
+
+// doom gives a fate to the items at some indexes, unless they have a later one of the list above.
+func (o *openPage) doom(f fate, indexes ...int) {
+	for _, i := range indexes {
+		o.fates[i] = max(o.fates[i], f)
+	}
+}
+
+// Open judges the page at [Tracker.At].
+func (t *Tracker) Open(p *page.Outline) Visit {
+	o := &t.open
+	*o = openPage{
+		visit: Visit{Fresh: o.visit.Fresh[:0], Next: p.Next, Ends: p.Ends()},
+		fates: append(o.fates[:0], make([]fate, len(p.Items))...),
+	}
+	if !t.noteTotal(p) || !t.land(p) || t.phase == following && !t.judge(p) {
+		return Visit{Moved: o.visit.Refusal == "", Keep: o.visit.Keep, Refusal: o.visit.Refusal}
+	}
+	o.Outline = p
+	t.passSkipped()
+	return o.visit
+}
+
+// judge decides the fates of the items of a page that has landed, and where the walk
+// goes next. It reports false if the page is not to be delivered after all.
+func (t *Tracker) judge(p *page.Outline) bool {
+	o := &t.open
+	o.doom(known, t.memory.Due.Find(p.Items)...)
+	if t.times.order != nil && !t.judgeTimes(p) {
+		return false
+	}
+	t.planOverlap(p)
+	for i, f := range o.fates {
+		if f == fresh {
+			o.visit.Fresh = append(o.visit.Fresh, i)
+		}
+	}
+	return true
+}
+
+// Take notes that the next fresh item of the open page is delivered.
+func (t *Tracker) Take() {
+	t.idle = false
+	t.pass()
+	t.passSkipped()
+}
+
+func (t *Tracker) passSkipped() {
+	o := &t.open
+	for t.phase == following && o.passed < len(o.fates) && o.fates[o.passed] != fresh {
+		t.pass()
+	}
+}
+
+// pass puts the next item of the open page behind the walk.
+func (t *Tracker) pass() {
+	o := &t.open
+	item, f := &o.Items[o.passed], o.fates[o.passed]
+	t.rows.pass(item, o.passed)
+	t.times.pass(item, f)
+	o.passed++
+	switch f {
+	case fresh, old:
+		t.memory.Add(item.ID)
+		t.held, t.rows.stalls = nil, 0
+	case earlier, known:
+		t.memory.Meet(item)
+	case unmoved:
+	}
+}
+
+// Leave moves on from the open page, all of whose fresh items were taken. It
+// reports whether the walk jumps instead of following the server's cursor.
+func (t *Tracker) Leave() (jumps bool) {
+	p, visit, m := t.open.Outline, &t.open.visit, &t.memory
+	t.open.Outline = nil
+	t.number++
+	t.rows.leave(p)
+	t.times.prune()
+	end := t.rows.Index + len(p.Items)
+	if t.rows.Numbered && end >= t.rows.high { // what has not come by now is probably gone, but stays due
+		m.Ahead = m.Ahead[:min(len(m.Ahead), t.carried)]
+	}
+	switch {
+	case visit.Ends:
+		t.finish()
+	case visit.Next == p.Next:
+		t.moveTo(p.Next, end, t.phase)
+	case t.open.overlap > 0:
+		t.moveTo(visit.Next, end-t.open.overlap, stepping)
+	default:
+		t.leaveWindow(visit.Next)
+	}
+	return !visit.Ends && visit.Next != p.Next
+}
+
+// Abandon closes the open page without moving on, so that it is fetched again.
+func (t *Tracker) Abandon() {
+	if t.open.passed > 0 {
+		t.moveTo(t.at, t.rows.Index, t.rows.phaseAgain())
+	}
+	t.open.Outline = nil
+}
