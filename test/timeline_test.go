@@ -43,6 +43,8 @@ type timeline struct {
 	pastWindow int  // the status for a page that crosses it; with 0 the list just ends there
 	capsTotal  bool // the total is never above the window
 
+	oddTotal bool // a cursor's page has a total, and a numbered one has none
+
 	volatile  bool // each response has the events with other bytes
 	varies    bool // pages differ in length
 	turnsTies bool // under some filters, ties come in the opposite order
@@ -254,9 +256,10 @@ func (tl *timeline) serve(w http.ResponseWriter, r *http.Request) {
 		body = append(body, "},"...)
 	}
 	body = fmt.Appendf(bytes.TrimSuffix(body, []byte(",")), `],"more":%t`, end < len(events))
-	if tl.numbered() {
+	if tl.numbered() != tl.oddTotal {
 		body = fmt.Appendf(body, `,"total":%d`, total)
-	} else if end < len(events) {
+	}
+	if !tl.numbered() && end < len(events) {
 		next := fmt.Sprintf("%d %d %g %q", tl.epoch, served+size, events[max(end-1, 0)].place, filter)
 		if size == 0 {
 			next += strconv.Itoa(tl.requests) // or it would be the same cursor again
@@ -283,7 +286,7 @@ func (tl *timeline) order() riffle.Order {
 // list starts a walk that knows the timeline's order.
 func (tl *timeline) list(client *riffle.Client, opts ...riffle.Option) *riffle.Iterator[event] {
 	paging := map[string]riffle.Paginator{
-		"cursor": generic.Cursor{Items: "/items", Next: "/next", Param: "cursor", SizeParam: "limit", MaxSize: tl.size},
+		"cursor": generic.Cursor{Items: "/items", Next: "/next", Total: "/total", Param: "cursor", SizeParam: "limit", MaxSize: tl.size},
 		"link":   generic.NextURL{Items: "/items", Next: "/next"},
 		"item":   generic.ItemCursor{Items: "/items", Key: "/id", HasMore: "/more", AfterParam: "after", SizeParam: "limit", MaxSize: tl.size},
 		"offset": generic.Offset{Items: "/items", Total: "/total", Param: "offset", SizeParam: "limit", MaxSize: tl.size},

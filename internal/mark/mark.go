@@ -90,19 +90,22 @@ func (m *Mark) Old(items []page.Item) (old []int) {
 	return old
 }
 
-// Renamed is for a page on which no remembered item has come. It reports whether those
-// seem to be there under other identities, as when these are cursors that have expired:
-// three of their times are. Only time can then tell what was delivered.
+// Renamed is for a page on which no remembered item has come, nor on any before. It reports
+// whether they seem to be there under other identities, as when those are cursors that have
+// expired. Only time can then tell what was delivered. The sign is a run of items with just
+// the times of a remembered run, and too many of them for chance.
 func Renamed(remembered []checkpoint.Timed, items []page.Item) bool {
-	unmatched := make(map[int64]bool, len(items))
-	for i := range items {
-		unmatched[items[i].Rank] = true
+	const run = 6
+	sameTime := func(a checkpoint.Timed, b page.Item) bool { return a.Rank == b.Rank }
+	for ; len(items) >= run; items = items[1:] {
+		hasThreeTimes := items[0].Rank < items[run/2].Rank && items[run/2].Rank < items[run-1].Rank
+		for i := 0; hasThreeTimes && i+run <= len(remembered); i++ {
+			if slices.EqualFunc(remembered[i:i+run], items[:run], sameTime) {
+				return true
+			}
+		}
 	}
-	times := len(unmatched)
-	for _, item := range remembered {
-		delete(unmatched, item.Rank)
-	}
-	return times-len(unmatched) >= 3
+	return false
 }
 
 // Next returns the mark for the sync after this one. The items are all that this walk has

@@ -10,7 +10,7 @@ import (
 
 const (
 	searchPages = 64 // how far the last search goes beyond where the total points
-	maxRetries  = 8  // how often the total may change before a kept page is taken on trust
+	maxStreak   = 8  // at how many requests in a row the total must change before a kept page is trusted
 )
 
 const (
@@ -162,22 +162,22 @@ func (t *Tracker) resign(p *page.Outline) {
 	t.moveTo(to.At, to.Index, resigned)
 }
 
-// landKept is for the kept page, when the total has changed since it was fetched. It
-// lands if the page before it ended with the same item before and after, unless rows
-// may have shifted one way and back in between. Otherwise it is fetched again.
+// landKept is for the kept page, when the total has changed since it was fetched. That
+// proves nothing, so the page is fetched again. But a list that grows at every request would
+// then never be read. There it lands, if the page before ended with the same item before and
+// after, and warns unless rows and the total have only ever moved one way.
 func (t *Tracker) landKept(p *page.Outline) bool {
 	r := &t.rows
-	framed := r.kept.before > 0 && r.Index == r.Next
-	oneWay := (p.Total > r.kept.before) == (r.Total >= p.Total) && !(r.movedUp && r.movedDown)
-	if framed && !oneWay && r.stalls > maxRetries {
+	t.phase = following
+	if r.kept.before == 0 || r.Index != r.Next || r.streak < maxStreak {
+		return false
+	}
+	turned := (p.Total > r.kept.before) != (r.Total >= p.Total)
+	if turned || r.movedUp && r.movedDown {
 		t.warn(warnWobble)
 	}
-	t.phase = following
-	lands := framed && (oneWay || slices.Contains(t.warnings, warnWobble))
-	if lands {
-		r.confirm(p)
-	}
-	return lands
+	r.confirm(p)
+	return true
 }
 
 // lookBack is for a numbered page that the server refuses or leaves empty. If the walk

@@ -160,7 +160,7 @@ func (p *play) judge(schedule []event) (outcome string, ok bool) {
 func (p *play) fault() string {
 	var last uint64
 	for i, id := range p.delivered {
-		original := id <= uint64(p.rows)
+		original := id <= uint64(p.rows) && p.owed[id]
 		switch {
 		case p.strays[id]:
 		case slices.Contains(p.delivered[:i], id):

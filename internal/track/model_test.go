@@ -41,10 +41,11 @@ type row struct {
 // A server is a plain model of an API. Its time filter is exclusive.
 type server struct {
 	shape
-	order  *order.Order // nil if the list is unsorted
-	list   []row
-	lastID uint64
-	epoch  int // cursors from an earlier one are refused
+	order   *order.Order // nil if the list is unsorted
+	list    []row
+	removed []row
+	lastID  uint64
+	epoch   int // cursors from an earlier one are refused
 }
 
 func newServer(s shape) *server {
@@ -161,12 +162,14 @@ func (s *server) item(r row) page.Item {
 	return item
 }
 
-// displacement returns how many rows stand on the wrong side of row i, by their times.
-func (s *server) displacement(i int) int {
+// displacement returns how many rows stand or stood on the wrong side of a row, by their times.
+func (s *server) displacement(r row) int {
 	n := 0
-	for j, other := range s.list {
-		if j < i && other.rank > s.list[i].rank || j > i && other.rank < s.list[i].rank {
-			n++
+	for _, rows := range [][]row{s.list, s.removed} {
+		for _, other := range rows {
+			if other.place < r.place && other.rank > r.rank || other.place > r.place && other.rank < r.rank {
+				n++
+			}
 		}
 	}
 	return n

@@ -217,15 +217,13 @@ func (p *play) apply(e event) (resumed bool) {
 	case "insert":
 		p.insert(e.row)
 		p.owed[p.lastID], p.late[p.lastID] = p.requests == 0 || p.sorted(), p.requests > 0
-		p.weigh(e.row)
 	case "delete":
 		p.owed[p.list[e.row].id] = false
+		p.removed = append(p.removed, p.list[e.row])
 		p.list = slices.Delete(p.list, e.row, e.row+1)
 	case "swap":
 		a, b := &p.list[e.row], &p.list[e.row+1]
 		a.rank, b.rank = b.rank, a.rank
-		p.weigh(e.row)
-		p.weigh(e.row + 1)
 	case "expire":
 		p.epoch++
 	case "fail":
@@ -234,25 +232,27 @@ func (p *play) apply(e event) (resumed bool) {
 		p.resume(e.kind == "since")
 		return true
 	}
-	for i, r := range p.list {
-		if p.sorted() && p.displacement(i) > p.rules.limits.margin {
-			p.strays[r.id] = true
-		}
+	for i := 0; i < len(p.list) && p.sorted(); i++ {
+		p.weigh(i)
 	}
 	return false
 }
 
-// weigh decides that row i is not owed, if it was stored later than the margin allows.
+// weigh decides whether row i lies beyond the margin, by its place or by how late it was stored.
 func (p *play) weigh(i int) {
-	if id := p.list[i].id; p.owed[id] && p.late[id] && p.newerThan(i) > p.rules.limits.margin {
-		p.owed[id] = false
+	r, margin := p.list[i], p.rules.limits.margin
+	if p.displacement(r) > margin {
+		p.strays[r.id] = true
+	}
+	if p.late[r.id] && p.newerThan(i) > margin {
+		p.owed[r.id] = false
 	}
 }
 
 // newerThan counts the records, deleted or not, that are newer than row i. Ties count only on a list
 // that is out of order, where nothing shows how far they go on.
 func (p *play) newerThan(i int) int {
-	n := int(p.lastID) - len(p.list)
+	n := len(p.removed)
 	inOrder := slices.IsSortedFunc(p.list, func(a, b row) int { return cmp.Compare(a.rank, b.rank) })
 	for j, r := range p.list {
 		newer := r.rank != p.list[i].rank && (r.rank < p.list[i].rank) == p.order.Descending

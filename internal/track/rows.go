@@ -30,6 +30,7 @@ type rows struct {
 	changes int // how often it has changed
 	landed  int // how often it had, when the page of the last landing was fetched
 	calm    int // pages since then
+	streak  int // requests in a row at which it has changed, while no row was seen to shift
 	stalls  int // changes since the walk last got nearer to its end
 
 	movedUp, movedDown bool // delivered rows have been seen to shift to the head, and to the tail
@@ -90,10 +91,15 @@ func (t *Tracker) noteTotal(p *page.Outline) bool {
 	if r.Total == 0 {
 		r.Total, r.latest = p.Total, p.Total
 	}
-	if p.Total != r.latest && !p.Stale {
+	switch {
+	case p.Stale:
+	case p.Total == r.latest:
+		r.streak = 0
+	default:
 		r.fall, r.latest, r.calm = max(r.latest-p.Total, 0), p.Total, 0
 		r.changes++
 		r.stalls++
+		r.streak++
 	}
 	switch {
 	case r.version(p) == r.landed:
@@ -130,7 +136,7 @@ func (r *rows) arrive(p *page.Outline) {
 	}
 	r.high = r.Next + max(change, 0)
 	r.confirm(p)
-	r.Next, r.Last, r.LastLabel, r.kept.before = r.Index, 0, 0, 0
+	r.Next, r.Last, r.LastLabel, r.kept.before, r.streak = r.Index, 0, 0, 0, 0
 }
 
 // pass moves Next past the ith item of the page.
@@ -154,7 +160,8 @@ func (t *Tracker) planOverlap(p *page.Outline) {
 	r, o := &t.rows, &t.open
 	restless := r.changes > 1 && r.calm <= calmPages && r.fall < len(p.Items)/2
 	refused := r.missing != [2]int{} // the server may take only whole pages
-	if !restless || refused || o.visit.Next != p.Next || r.kept.at == p.Next {
+	hasNext := r.kept.at == p.Next && r.kept.changes == r.changes
+	if !restless || refused || hasNext || o.visit.Next != p.Next {
 		return
 	}
 	at, errAt := strconv.Atoi(p.At.Cursor)

@@ -24,6 +24,7 @@ type times struct {
 	width  int          // of the margin
 	margin order.Margin
 	due    recent.Tally // the Items that have not come again since the last jump
+	met    int          // how many have
 	detour int64        // see onward
 }
 
@@ -68,7 +69,7 @@ func (s *times) rewind() {
 }
 
 func (s *times) expectItems() {
-	s.due = nil
+	s.due, s.met = nil, 0
 	for _, item := range s.Items {
 		s.due.Add(item.ID)
 	}
@@ -81,8 +82,8 @@ func (s *times) find(p *page.Outline, o *openPage) {
 	if s.Until == page.NoRank {
 		return
 	}
-	noneHasCome := len(found) == 0 && len(s.due) == len(s.Items) && !slices.Contains(o.fates, unmoved)
-	if noneHasCome && s.accounts() && mark.Renamed(s.Items, p.Items) {
+	s.met += len(found)
+	if s.met == 0 && !slices.Contains(o.fates, unmoved) && s.accounts() && mark.Renamed(s.Items, p.Items) {
 		s.Settled = max(s.Settled, s.margin.Reach())
 	}
 	for i := range p.Items {
