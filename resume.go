@@ -123,7 +123,7 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 	l.request.Backward, l.request.Size, l.request.Start = from.Backward, from.Size, from.Start
 	rules := audit.Rules{MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Limited: o.maxItems > 0, Stateful: l.traits.Stateful}
 	w.tracker, w.auditor = tracker, audit.New(rules, from.Counts, from.Recent())
-	if tracker.Jumped() {
+	if from.Rows.Numbered && !from.Backward { // the tracker looks for its place, and may meet the last page again
 		w.auditor.Moved()
 	}
 	return nil

@@ -45,7 +45,7 @@ func newBusyList(t *testing.T, rt *rapid.T) *busyList {
 	b.jitter = rapid.SampledFrom([]int{0, 2, 8}).Draw(rt, "jitter")
 	b.grows = rapid.Bool().Draw(rt, "grows")
 	b.opts = []riffle.Option{riffle.RestartOnInvalidCursor(50)}
-	if rapid.Bool().Draw(rt, "UniqueBy") || size == 1 { // one new row at the head would look like an edited one
+	if rapid.Bool().Draw(rt, "UniqueBy") {
 		b.opts = append(b.opts, riffle.UniqueBy("/id"))
 	}
 	b.addNewest(rapid.IntRange(0, 400).Draw(rt, "length"))

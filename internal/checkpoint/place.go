@@ -34,6 +34,17 @@ func (p *Place) Begun() bool {
 	return p.Done || p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0 || remembers
 }
 
+// TimesFor returns the Times to go on with in an order, given its fingerprint. They are
+// new if the walk had another.
+func (p *Place) TimesFor(order int64) Times {
+	if order != 0 && order == p.Times.Order {
+		return p.Times
+	}
+	times := NewTimes(order)
+	times.Blind = order != 0 && p.Begun()
+	return times
+}
+
 // Recent returns the identities of the items that were delivered last.
 func (p *Place) Recent() []uint64 {
 	ids := slices.Clone(p.Memory.Passed)

@@ -10,9 +10,9 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/recent"
 )
 
 // farFuture is how far one time must lie after all others to be taken for a mistake.
@@ -22,7 +22,7 @@ const farFuture = 30 * 24 * time.Hour
 type Mark struct {
 	checkpoint.Sync
 	order *order.Order
-	ids   recent.Tally // of the mark's items
+	ids   memory.Tally // of the mark's items
 	met   int          // how many of those have come
 }
 
@@ -78,7 +78,7 @@ func (m *Mark) Old(items []page.Item) (old []int) {
 		return nil
 	}
 	m.met += len(m.ids.Find(items))
-	if m.met == 0 && Renamed(m.Mark.Items, items) {
+	if m.met == 0 && memory.Renamed(m.Mark.Items, items) {
 		newest := newestBefore(m.Mark.Items, math.MaxInt64, m.order)
 		m.Mark.Set, m.Mark.Rank = true, m.order.Turn(newest-m.Lookback)
 	}
@@ -90,24 +90,6 @@ func (m *Mark) Old(items []page.Item) (old []int) {
 	return old
 }
 
-// Renamed is for a page on which no remembered item has come, nor on any before. It reports
-// whether they seem to be there under other identities, as when those are cursors that have
-// expired. Only time can then tell what was delivered. The sign is a run of items with just
-// the times of a remembered run, and too many of them for chance.
-func Renamed(remembered []checkpoint.Timed, items []page.Item) bool {
-	const run = 6
-	sameTime := func(a checkpoint.Timed, b page.Item) bool { return a.Rank == b.Rank }
-	for ; len(items) >= run; items = items[1:] {
-		hasThreeTimes := items[0].Rank < items[run/2].Rank && items[run/2].Rank < items[run-1].Rank
-		for i := 0; hasThreeTimes && i+run <= len(remembered); i++ {
-			if slices.EqualFunc(remembered[i:i+run], items[:run], sameTime) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
 // Next returns the mark for the sync after this one. The items are all that this walk has
 // met from the time of a rank on, which may be page.NoRank. It keeps at most limit items.
 func (m *Mark) Next(rank int64, items []checkpoint.Timed, limit int) checkpoint.Mark {
@@ -115,7 +97,7 @@ func (m *Mark) Next(rank int64, items []checkpoint.Timed, limit int) checkpoint.
 	if rank == page.NoRank || m.predates(&m.Mark, rank) { // a mark never goes back
 		next.Set, next.Rank = m.Mark.Set, m.Mark.Rank
 	}
-	var ids recent.Tally
+	var ids memory.Tally
 	// An item of the last mark that did not come may only have been hidden for a night.
 	for _, item := range slices.Concat(items, m.Mark.Items) {
 		if ids[item.ID] == 0 && !m.predates(&next, item.Rank) && len(next.Items) < limit {

@@ -27,8 +27,12 @@ type Order struct {
 	Limit      int64  // the rank of the user's own filter, or page.NoRank
 }
 
-// Fingerprint tells orders apart whose ranks cannot be compared. It is stored data.
+// Fingerprint tells orders apart whose ranks cannot be compared. It is stored data,
+// and 0 for no order.
 func (o *Order) Fingerprint() int64 {
+	if o == nil {
+		return 0
+	}
 	return int64(page.Hash(fmt.Appendf(nil, "%t %s", o.Descending, o.Key))>>28) + 1
 }
 

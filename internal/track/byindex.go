@@ -27,7 +27,7 @@ type look struct {
 	reach    int             // how many rows the next step goes back, or 0 before the first
 	from     int             // the index that the last step went to
 	fallback checkpoint.Step // where the first went
-	head     uint64          // the ID of the first row, if the walk has been there
+	head     page.Item       // the first row, if the walk has been there
 }
 
 // A keptPage is the page that first showed a jump. It is put aside while the walk looks at
@@ -52,7 +52,7 @@ func (t *Tracker) landWithoutItem(p *page.Outline) bool {
 	case t.at.Cursor != "" && r.Next > 0:
 		t.warn(warnStart)
 	}
-	if r.Index == 0 && !t.times.accounts() { // whatever was forgotten is gone, or comes again
+	if r.Index == 0 && !t.times.Accounts() { // whatever was forgotten is gone, or comes again
 		t.memory.Forgot = false
 	}
 	t.arrive(p, len(t.memory.Passed))
@@ -63,12 +63,14 @@ func (t *Tracker) landWithoutItem(p *page.Outline) bool {
 // the head of its query. An item that is known by its bytes may only have changed. So
 // unless the total accounts for all that is missing, the head must look the same twice.
 func (t *Tracker) knowsAll(p *page.Outline) bool {
-	if t.times.accounts() || len(p.Items) == 0 && p.Ends() {
+	if t.times.Accounts() || len(p.Items) == 0 && p.Ends() {
 		return true
 	}
-	r := &t.rows
+	r, head := &t.rows, &t.rows.look.head
+	isEdited := func(item page.Item) bool { return item.Label == head.Label && item.ID != head.ID }
+	looksSame := page.Holds(p.Items, head.ID) || head.Label != 0 && !slices.ContainsFunc(p.Items, isEdited)
 	hasIDs := len(p.Items) == 0 || p.Items[0].ID != p.Items[0].Sum
-	return !t.memory.Forgot && (hasIDs || r.Next+r.change(p) <= 0 || page.Holds(p.Items, r.look.head))
+	return !t.memory.Forgot && (hasIDs || r.Next+r.change(p) <= 0 || looksSame)
 }
 
 // lookOn is for a page that does not land. It passes over that in a search, and reports
@@ -79,8 +81,8 @@ func (t *Tracker) lookOn(p *page.Outline) bool {
 	if r.Index == 0 && t.mustSearch() {
 		l.from, t.phase = 0, searching
 	}
-	if r.Index == 0 && len(p.Items) > 0 && l.head == 0 {
-		l.head = p.Items[0].ID
+	if r.Index == 0 && len(p.Items) > 0 && l.head.ID == 0 {
+		l.head = p.Items[0]
 		if t.phase != searching {
 			return false // to ask for the head again
 		}
@@ -101,7 +103,7 @@ func (t *Tracker) lookOn(p *page.Outline) bool {
 // allGone reports whether the total has fallen by all the rows that the walk has passed,
 // and the first of them is among those.
 func (r *rows) allGone(p *page.Outline) bool {
-	return r.Next+r.change(p) <= 0 && r.look.head != r.First
+	return r.Next+r.change(p) <= 0 && r.look.head.ID != r.First
 }
 
 // searchEnd returns the index at which the present search ends.

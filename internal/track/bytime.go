@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -11,8 +12,8 @@ import (
 // that was tried, unless that is page.NoRank. If there is none, it jumps to the start.
 func (t *Tracker) seek(tried int64) {
 	to, s := t.start, &t.times
-	if s.canSeek() {
-		if from, ok := s.order.FilterBefore(s.Settled, tried, s.Form); ok {
+	if t.canSeek() {
+		if from, ok := t.order.FilterBefore(s.Settled, tried, s.Form); ok {
 			to = page.Position{From: from}
 		}
 	}
@@ -20,19 +21,19 @@ func (t *Tracker) seek(tried int64) {
 }
 
 // letsThrough reports whether the filter that gave p lets every unsettled item through.
-func (s *times) letsThrough(p *page.Outline) bool {
-	return slices.ContainsFunc(p.Items, func(item page.Item) bool { return item.Rank != page.NoRank && item.Rank <= s.Settled })
+func (t *Tracker) letsThrough(p *page.Outline) bool {
+	return slices.ContainsFunc(p.Items, func(item page.Item) bool { return item.Rank != page.NoRank && item.Rank <= t.times.Settled })
 }
 
 // landByTime is the landing rule for the first items of a filter. It reports false if
 // the Tracker has moved.
 func (t *Tracker) landByTime(p *page.Outline) bool {
 	s := &t.times
-	bound := s.order.FilterRank(t.at.From)
+	bound := t.order.FilterRank(t.at.From)
 	switch {
 	case len(p.Items) == 0 && !p.Ends():
 		return true
-	case !s.letsThrough(p):
+	case !t.letsThrough(p):
 		t.seek(bound)
 		return false
 	case p.Items[0].Rank != page.NoRank && p.Items[0].Rank <= min(s.Head, bound):
@@ -44,8 +45,13 @@ func (t *Tracker) landByTime(p *page.Outline) bool {
 	return true
 }
 
+// InOrder reports whether the list has an order, and has kept to it so far.
+func (t *Tracker) InOrder() bool { return t.order != nil && t.times.Trust < checkpoint.Unsettled }
+
+func (t *Tracker) canSeek() bool { return t.CanSeek() && t.order.Filtered && t.times.Accounts() }
+
 // CanSeek reports whether the list has kept to its order, and the filter has not failed.
-func (t *Tracker) CanSeek() bool { return t.times.order != nil && t.times.Trust == checkpoint.Seekable }
+func (t *Tracker) CanSeek() bool { return t.order != nil && t.times.Trust == checkpoint.Seekable }
 
 // Settled returns the rank below which every item has been delivered, or page.NoRank.
 func (t *Tracker) Settled() int64 { return t.times.Settled }
@@ -59,7 +65,7 @@ func (t *Tracker) InLanes() { t.spare = true }
 func (t *Tracker) Join(first *page.Outline) bool {
 	s := &t.times
 	last, _ := t.memory.Locate(first.Items)
-	joins := t.phase == following && s.canSeek() && len(s.Items) < maxTies && s.letsThrough(first) && last >= 0
+	joins := t.phase == following && t.canSeek() && len(s.Items) < memory.MaxTies && t.letsThrough(first) && last >= 0
 	if joins {
 		t.beginQuery(first.At)
 		t.inLane = true

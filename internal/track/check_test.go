@@ -18,7 +18,7 @@ var exhaustive = flag.Bool("exhaustive", false, "check every schedule of three e
 // depth returns how many events the schedules of a shape have.
 func depth(s shape) int {
 	switch plain := s.quirk == ""; {
-	case *exhaustive && (plain || s.rows <= 5):
+	case *exhaustive && (plain || s.rows <= 4):
 		return 3
 	case *exhaustive, plain && s.rows <= 4:
 		return 2

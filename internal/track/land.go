@@ -2,11 +2,14 @@ package track
 
 import (
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/recent"
 )
 
-const warnTwins = "the total changed, and some items cannot be told apart, so the walk may have missed or repeated some; name each item's ID with UniqueBy"
+const (
+	warnTies  = "10,000 or more items share one time, which is more than a walk remembers, so some of them may be repeated"
+	warnTwins = "the total changed, and some items cannot be told apart, so the walk may have missed or repeated some; name each item's ID with UniqueBy"
+)
 
 // land applies the landing rule to the page at the Tracker's position. It reports false
 // if the Tracker has moved. Otherwise the phase is following, or the page is passed over.
@@ -21,7 +24,7 @@ func (t *Tracker) land(p *page.Outline) bool {
 	}
 	r := &t.rows
 	change := r.change(p)
-	if change != 0 && t.hasTwins(p) {
+	if change != 0 && t.memory.HasTwins(p.Items) {
 		t.warn(warnTwins)
 	}
 	// Under a steady total, a remembered item beyond the walk's place may be its twin.
@@ -31,7 +34,7 @@ func (t *Tracker) land(p *page.Outline) bool {
 		return true
 	}
 	placeUnseen := change == 0 && r.Index == r.Next && r.look.reach == 0 && !p.Stale
-	beginsSettled := len(p.Items) > 0 && t.times.hasSettled(p.Items[0].Rank)
+	beginsSettled := len(p.Items) > 0 && t.times.HasSettled(p.Items[0].Rank)
 	if last < 0 && !beginsSettled || placeUnseen && r.Index > 0 {
 		return t.landWithoutItem(p)
 	}
@@ -39,7 +42,7 @@ func (t *Tracker) land(p *page.Outline) bool {
 	// Without times, an unknown item before a remembered one was forgotten, or added behind
 	// the walk. But the server may also just have shuffled the page that the walk was on.
 	shuffled := change == 0 && 0 < depth && depth <= t.memory.Open
-	added := change > 0 && t.times.order == nil
+	added := change > 0 && t.order == nil
 	if t.mustSearch() && !shuffled || added {
 		t.skipFirst(last, earlier)
 	}
@@ -49,24 +52,24 @@ func (t *Tracker) land(p *page.Outline) bool {
 }
 
 // mustSearch reports whether an unknown item may be one that was delivered.
-func (t *Tracker) mustSearch() bool { return t.memory.Forgot && !t.times.accounts() }
+func (t *Tracker) mustSearch() bool { return t.memory.Forgot && !t.times.Accounts() }
 
 func (t *Tracker) skipFirst(n int, f fate) {
 	for i := range n {
-		t.open.doom(f, i)
+		t.open.assign(f, i)
 	}
 }
 
 // arrive lands on p, and expects the last depth items of the memory again.
 func (t *Tracker) arrive(p *page.Outline, depth int) {
-	if s := &t.times; s.Blind && t.at == t.start && !t.memory.Forgot && !s.accounts() {
-		*s = newTimes(checkpoint.NewTimes(s.Order), s.order, s.width) // every item comes again, with its time
+	if s := &t.times; s.Blind && t.at == t.start && !t.memory.Forgot && !s.Accounts() {
+		*s = memory.NewTimes(checkpoint.NewTimes(s.Order), t.order, t.margin) // every item comes again, with its time
 	}
 	t.memory.Rewind(depth)
-	t.times.rewind()
+	t.times.Rewind()
 	t.rows.arrive(p)
 	t.phase = following
-	if len(t.times.Items) >= maxTies {
+	if len(t.times.Items) >= memory.MaxTies {
 		t.warn(warnTies)
 	}
 }
@@ -100,28 +103,11 @@ func (t *Tracker) landUnmoved(p *page.Outline) bool {
 	}
 	last := &p.Items[n-1]
 	edited := last.Label != 0 && last.Label == r.LastLabel && r.change(p) == 0
-	if !last.Is(r.Last) && !edited {
+	if !last.Is(r.Last) && !edited || t.memory.Shuffled(p.Items, n) {
 		return false
-	}
-	passed := t.memory.Last(n)
-	for i, id := range passed {
-		inPlace := p.Items[n-len(passed)+i].Is(id)
-		if !inPlace && page.Holds(p.Items[n:], id) { // the server has shuffled the page
-			return false
-		}
 	}
 	t.skipFirst(n, unmoved)
 	r.confirm(p)
 	t.memory.Open, t.phase = max(t.memory.Open, n), following
 	return true
-}
-
-// hasTwins reports whether p holds one identity twice, or the last two items had the same.
-func (t *Tracker) hasTwins(p *page.Outline) bool {
-	var ids recent.Tally
-	for i := range p.Items {
-		ids.Add(p.Items[i].ID)
-	}
-	last := t.memory.Last(2)
-	return len(ids) < len(p.Items) || len(last) == 2 && last[0] == last[1]
 }

@@ -17,11 +17,11 @@ type Failure struct {
 // Recover is for a request at [Tracker.At] that has failed. It reports whether the
 // Tracker has moved to a position from which the walk can go on.
 func (t *Tracker) Recover(f Failure) bool {
-	canRestart := f.BadCursor && (t.at != t.start || t.times.canSeek())
+	canRestart := f.BadCursor && (t.at != t.start || t.canSeek())
 	switch {
 	case f.BadRequest && t.at.From != "" && t.at.Cursor == "":
 		t.warn(warnFilterRefused)
-		t.times.distrust(checkpoint.Unfiltered)
+		t.times.Distrust(checkpoint.Unfiltered)
 		t.beginQuery(t.start)
 	case f.PastTheEnd && (t.passWindow() || t.lookBack()):
 	case canRestart && (t.spare || t.restarts > 0):
@@ -35,8 +35,8 @@ func (t *Tracker) Recover(f Failure) bool {
 		t.hold()
 		t.beginQuery(t.start)
 		t.times.Origin = page.NoRank
-		if t.times.order.Window == 0 { // which cannot be passed without the filter
-			t.times.distrust(checkpoint.Unfiltered)
+		if t.order.Window == 0 { // which cannot be passed without the filter
+			t.times.Distrust(checkpoint.Unfiltered)
 		}
 	default:
 		return false

@@ -47,14 +47,6 @@ func newRows(first page.Position, from checkpoint.Rows, backward bool) rows {
 // mends reports whether rows can shift between pages, and the walk can step back for them.
 func (r *rows) mends() bool { return r.Numbered && !r.backward }
 
-// phaseAgain returns the phase in which a page is fetched a second time.
-func (r *rows) phaseAgain() phase {
-	if r.mends() {
-		return stepping
-	}
-	return repeating
-}
-
 // hasTotal reports whether p is numbered, and has a total that can be right. Some servers
 // count only on the first page, or count nothing past the end.
 func (r *rows) hasTotal(p *page.Outline) bool {
@@ -144,13 +136,6 @@ func (r *rows) pass(item *page.Item, i int) {
 	r.Next, r.Last, r.LastLabel = r.Index+i+1, item.ID, item.Label
 	if r.Next == 1 {
 		r.First = item.ID
-	}
-}
-
-func (r *rows) leave(p *page.Outline) {
-	r.calm++
-	if r.Numbered && r.Index > 0 {
-		r.steps.add(checkpoint.Step{At: p.At, Index: r.Index})
 	}
 }
 

@@ -5,8 +5,8 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/mark"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/recent"
 )
 
 // Save returns the Tracker's part of the place after the last item taken. The
@@ -15,7 +15,7 @@ func (t *Tracker) Save() *checkpoint.Place {
 	if t.held != nil {
 		return t.held
 	}
-	t.times.prune()
+	t.times.Prune()
 	t.saved = checkpoint.Place{At: t.at, InLane: t.inLane, Prefix: t.prefix.Want, Rows: t.rows.Rows, Times: t.times.Times, Sync: t.mark.Sync}
 	t.saved.Rows.Earlier = t.rows.steps.saved()
 	switch {
@@ -26,7 +26,7 @@ func (t *Tracker) Save() *checkpoint.Place {
 	case t.phase != following, t.open.Outline != nil && t.open.passed > 0:
 		t.saved.Approach = checkpoint.Again
 	}
-	if !t.times.accounts() { // or else the times are all that is needed
+	if !t.times.Accounts() { // or else the times are all that is needed
 		t.saveMemory()
 	}
 	return &t.saved
@@ -62,7 +62,7 @@ func (t *Tracker) hold() {
 
 // restore makes the Tracker stand at a place in a walk that is not done.
 func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
-	t.start, t.inLane = page.Position{Cursor: from.Start}, from.InLane
+	t.start, t.inLane = page.Position{Cursor: from.Start}, from.InLane && from.At.From != ""
 	t.prefix = checkpoint.Match{Want: from.Prefix, Origin: from.At}
 	first := t.start
 	switch {
@@ -84,8 +84,10 @@ func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
 		next = repeating
 	}
 	t.moveTo(from.At, from.Rows.Index, next)
-	t.restoreMemory(from, rules)
 
+	t.memory = memory.NewLine(from, t.capacity, t.margin)
+	t.resumed = len(t.memory.Passed) + len(t.memory.Ahead)
+	t.times = memory.NewTimes(from.TimesFor(t.order.Fingerprint()), t.order, t.margin)
 	t.mark = mark.New(from.Sync, rules.Order)
 	if rules.Since {
 		t.mark.Wanted, t.mark.Lookback = true, max(t.mark.Lookback, rules.Lookback.Microseconds())
@@ -93,26 +95,4 @@ func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
 	}
 	// A sync that is saved only after items spends the night in its margin.
 	t.spare = len(from.Sync.Mark.Items) > 0 && from.Begun()
-}
-
-func (t *Tracker) restoreMemory(from *checkpoint.Place, rules Rules) {
-	saved, m := &from.Memory, &t.memory
-	*m = recent.Line{Capacity: t.capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
-	m.Due.Add(saved.Ahead...)
-	t.resumed = len(saved.Passed) + len(saved.Ahead)
-	if items := from.Times.Items; t.resumed == 0 {
-		for _, item := range items[max(len(items)-t.margin-2, 0):] {
-			m.Passed = append(m.Passed, item.ID)
-		}
-	}
-
-	times := from.Times
-	switch o := rules.Order; {
-	case o == nil:
-		times = checkpoint.NewTimes(0)
-	case o.Fingerprint() != times.Order:
-		times = checkpoint.NewTimes(o.Fingerprint())
-		times.Blind = from.Begun()
-	}
-	t.times = newTimes(times, rules.Order, t.margin)
 }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/mark"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -22,7 +23,7 @@ func (t *Tracker) beginSync(last *checkpoint.Place, rules Rules) error {
 	}
 	t.restore(&from, rules)
 	t.seek(page.NoRank)
-	if items >= maxTies {
+	if items >= memory.MaxTies {
 		t.warn(warnTies)
 	}
 	return nil
@@ -30,7 +31,7 @@ func (t *Tracker) beginSync(last *checkpoint.Place, rules Rules) error {
 
 // Stop returns the rank beyond which the walk wants nothing, if there is one.
 func (t *Tracker) Stop() (int64, bool) {
-	return t.mark.Mark.Rank, t.mark.Mark.Set && t.times.order.Descending
+	return t.mark.Mark.Rank, t.mark.Mark.Set && t.order.Descending
 }
 
 // planStop ends a sync of a descending list after p, if it has reached the rank of its mark
@@ -59,18 +60,18 @@ func (t *Tracker) finish() {
 	t.moveTo(page.Position{}, 0, done)
 	end := &t.held.Times
 	end.Form, end.Blind, end.Head = s.Form, s.Blind, s.Head
-	if !s.tracks() {
+	if !s.Tracks() {
 		end.Trust = s.Trust
 		return
 	}
 	rank := s.Settled
 	switch beganMidway := s.Blind || t.start.Cursor != ""; {
-	case s.order.Descending && rank != page.NoRank:
+	case t.order.Descending && rank != page.NoRank:
 		rank = s.Newest
-	case !s.order.Descending && rank == page.NoRank && beganMidway:
+	case !t.order.Descending && rank == page.NoRank && beganMidway:
 		rank = s.Head
 	}
-	t.held.Sync.Mark = t.mark.Next(rank, s.Items, maxTies)
+	t.held.Sync.Mark = t.mark.Next(rank, s.Items, memory.MaxTies)
 }
 
 // Exhausted reports whether Since has resumed an unfinished walk, and that had nothing left.

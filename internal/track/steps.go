@@ -7,10 +7,9 @@ import (
 	"github.com/riffle-go/riffle/internal/checkpoint"
 )
 
-// How many steps are remembered, and how many of them a checkpoint keeps.
 const (
-	maxSteps      = 1024
-	maxSavedSteps = 2
+	maxSteps      = 1024 // that are remembered
+	maxSavedSteps = 2    // in a checkpoint
 )
 
 // steps are the numbered pages that a walk can go back to: the first of its query,

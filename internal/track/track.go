@@ -3,8 +3,8 @@
 //
 // # One memory says what has been delivered
 //
-// The memory holds the identities of the latest items, in the list's order. On a sorted
-// list it also has a settled rank, below which everything counts as delivered (times.go).
+// The memory (package memory) holds the identities of the latest items, in the list's order. On a sorted
+// list it also has a settled rank, below which everything counts as delivered.
 // That is the lowest rank among the last item and the margin of 20 before it, and it never
 // goes back. From there on identity decides, so a record may follow 20 that belong after it.
 //
@@ -40,9 +40,9 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/mark"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/recent"
 )
 
 // limits are the sizes of what a Tracker remembers. Only tests change them.
@@ -102,6 +102,7 @@ const (
 //	stepping   the head looks different each time                      resigned
 type Tracker struct {
 	limits
+	order  *order.Order  // nil for a list without one
 	start  page.Position // where the walk began
 	at     page.Position
 	phase  phase
@@ -112,15 +113,16 @@ type Tracker struct {
 	inLane   bool // the query was begun by a lane
 	idle     bool // Since has resumed an unfinished walk, which has delivered nothing yet
 
-	memory recent.Line
-	times  times
+	memory memory.Line
+	times  memory.Times
 	rows   rows
 	mark   mark.Mark
 	prefix checkpoint.Match
 	open   openPage
 
-	oldInARow int // how many of the last items were old to the mark
-	resumed   int // how many identities the walk's checkpoint carried
+	oldInARow int   // how many of the last items were old to the mark
+	detour    int64 // see onward
+	resumed   int   // how many identities the walk's checkpoint carried
 
 	// held is the place to save from a jump that the walk did not choose until its next
 	// item, and once it is done. So a checkpoint never has to describe a step back.
@@ -133,7 +135,7 @@ type Tracker struct {
 // New returns a Tracker that stands at a place or, if that is the end of a walk and
 // the rules ask for it, before what is new.
 func New(from checkpoint.Place, rules Rules) (*Tracker, error) {
-	t := &Tracker{limits: cmp.Or(rules.limits, realLimits), restarts: rules.Restarts, number: 1}
+	t := &Tracker{limits: cmp.Or(rules.limits, realLimits), order: rules.Order, restarts: rules.Restarts, number: 1, detour: page.NoRank}
 	o := rules.Order
 	sameOrder := o != nil && o.Fingerprint() == from.Times.Order
 	hasFilter := sameOrder && o.Filtered && o.FilterRank(from.At.From) > o.Limit
@@ -142,7 +144,7 @@ func New(from checkpoint.Place, rules Rules) (*Tracker, error) {
 		return t, t.beginSync(&from, rules)
 	case from.Done:
 		t.held, t.phase = &from, done
-	case from.Sync.Wanted && !sameOrder, from.At.From != "" && !hasFilter:
+	case (from.Sync.Wanted || from.Sync.Mark.Set) && !sameOrder, from.At.From != "" && !hasFilter:
 		return nil, errors.New("it was made with SortedBy, and needs the same Order")
 	default:
 		t.restore(&from, rules)
@@ -167,9 +169,6 @@ func (t *Tracker) Number() int { return t.number }
 
 // Done reports whether the walk has ended.
 func (t *Tracker) Done() bool { return t.phase == done }
-
-// Jumped reports whether the walk has yet to land.
-func (t *Tracker) Jumped() bool { return t.phase != following && t.phase != repeating }
 
 // Overlap returns how many items the next page is expected to repeat. It reports
 // false if that is not known.

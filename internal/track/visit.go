@@ -1,6 +1,9 @@
 package track
 
-import "github.com/riffle-go/riffle/internal/page"
+import (
+	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/page"
+)
 
 // A Visit says what to do with a page.
 type Visit struct {
@@ -42,8 +45,8 @@ type openPage struct {
 	overlap       int // how many of them the next page repeats
 }
 
-// doom gives a fate to the items at some indexes, unless they have a later one of the list above.
-func (o *openPage) doom(f fate, indexes ...int) {
+// assign gives a fate to the items at some indexes, unless they have a later one of the list above.
+func (o *openPage) assign(f fate, indexes ...int) {
 	for _, i := range indexes {
 		o.fates[i] = max(o.fates[i], f)
 	}
@@ -68,8 +71,8 @@ func (t *Tracker) Open(p *page.Outline) Visit {
 // goes next. It reports false if the page is not to be delivered after all.
 func (t *Tracker) judge(p *page.Outline) bool {
 	o := &t.open
-	o.doom(known, t.memory.Due.Find(p.Items)...)
-	if t.times.order != nil && !t.judgeTimes(p) {
+	o.assign(known, t.memory.Due.Find(p.Items)...)
+	if t.order != nil && !t.judgeTimes(p) {
 		return false
 	}
 	t.planOverlap(p)
@@ -100,15 +103,18 @@ func (t *Tracker) pass() {
 	o := &t.open
 	item, f := &o.Items[o.passed], o.fates[o.passed]
 	t.rows.pass(item, o.passed)
-	t.times.pass(item, f)
+	t.times.Reached = item.Rank
 	o.passed++
 	switch f {
 	case fresh, old:
 		t.memory.Add(item.ID)
+		t.times.Add(item)
 		t.held, t.rows.stalls = nil, 0
-	case earlier, known:
+	case known:
 		t.memory.Meet(item)
-	case unmoved:
+		t.times.Meet(item)
+	case earlier:
+		t.memory.Meet(item)
 	}
 }
 
@@ -118,8 +124,11 @@ func (t *Tracker) Leave() (jumps bool) {
 	p, visit, m := t.open.Outline, &t.open.visit, &t.memory
 	t.open.Outline = nil
 	t.number++
-	t.rows.leave(p)
-	t.times.prune()
+	t.rows.calm++
+	if t.rows.Numbered && t.rows.Index > 0 {
+		t.rows.steps.add(checkpoint.Step{At: p.At, Index: t.rows.Index})
+	}
+	t.times.Prune()
 	end := t.rows.Index + len(p.Items)
 	if t.rows.Numbered && end >= t.rows.high { // what has not come by now is probably gone, but stays due
 		m.Ahead = m.Ahead[:min(len(m.Ahead), t.carried)]
@@ -139,8 +148,12 @@ func (t *Tracker) Leave() (jumps bool) {
 
 // Abandon closes the open page without moving on, so that it is fetched again.
 func (t *Tracker) Abandon() {
-	if t.open.passed > 0 {
-		t.moveTo(t.at, t.rows.Index, t.rows.phaseAgain())
+	switch {
+	case t.open.passed == 0:
+	case t.rows.mends():
+		t.phase = stepping
+	default:
+		t.phase = repeating
 	}
 	t.open.Outline = nil
 }

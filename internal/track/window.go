@@ -3,7 +3,7 @@ package track
 import (
 	"fmt"
 
-	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -13,15 +13,14 @@ const gapWindow = "the server serves only %d items for one query (Order.Window),
 // Window returns the most items that the server serves for one query, or 0, and
 // how many of them lie before the page at [Tracker.At].
 func (t *Tracker) Window() (window, served int) {
-	if t.times.order == nil {
+	if t.order == nil {
 		return 0, 0
 	}
-	return t.times.order.Window, t.rows.Index
+	return t.order.Window, t.rows.Index
 }
 
-// planWindow has the walk seek after p, if the next page might cross the window. The
-// ranks are what Settled and Reached will be by then.
-func (t *Tracker) planWindow(p *page.Outline, settled, reached int64) {
+// planWindow has the walk seek after p, if the next page might cross the window.
+func (t *Tracker) planWindow(p *page.Outline, after *memory.Outlook) {
 	visit := &t.open.visit
 	window, served := t.Window()
 	served += len(p.Items)
@@ -35,7 +34,7 @@ func (t *Tracker) planWindow(p *page.Outline, settled, reached int64) {
 	if window == 0 || visit.Stopped || !crosses && !(p.Ends() && midway) {
 		return
 	}
-	if at, ok := t.times.onward(settled, reached); ok {
+	if at, ok := t.onward(after.Settled, after.Reached); ok {
 		visit.Next, visit.Ends = at, false
 	} else if p.Ends() && crosses && served <= window {
 		visit.Gap = fmt.Sprintf(gapWindow, window)
@@ -45,22 +44,22 @@ func (t *Tracker) planWindow(p *page.Outline, settled, reached int64) {
 // onward returns the position of a seek that gets past the window. That goes to the settled
 // rank, unless the present query began there, and delivered items or the margin have filled
 // it. It then makes a detour to the rank that was reached, each time to a higher one.
-func (s *times) onward(settled, reached int64) (page.Position, bool) {
-	rank := settled
+func (t *Tracker) onward(settled, reached int64) (page.Position, bool) {
+	s, rank := &t.times, settled
 	if settled <= s.Origin {
 		rank = reached
 	}
-	if s.Trust != checkpoint.Seekable || settled <= s.Origin && reached <= s.detour {
+	if !t.CanSeek() || settled <= s.Origin && reached <= t.detour {
 		return page.Position{}, false
 	}
-	from, ok := s.order.FilterBefore(rank, page.NoRank, s.Form)
+	from, ok := t.order.FilterBefore(rank, page.NoRank, s.Form)
 	return page.Position{From: from}, ok
 }
 
 // leaveWindow makes the seek that onward has found.
 func (t *Tracker) leaveWindow(at page.Position) {
 	if s := &t.times; s.Settled <= s.Origin {
-		s.detour, s.Settled = s.Reached, max(s.Settled, s.Reached)
+		t.detour, s.Settled = s.Reached, max(s.Settled, s.Reached)
 	}
 	t.beginQuery(at)
 }
@@ -72,7 +71,7 @@ func (t *Tracker) passWindow() bool {
 	if window, _ := t.Window(); window == 0 || t.at.Cursor == "" {
 		return false
 	}
-	at, ok := t.times.onward(t.times.Settled, t.times.Reached)
+	at, ok := t.onward(t.times.Settled, t.times.Reached)
 	if ok {
 		t.leaveWindow(at)
 	}

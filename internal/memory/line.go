@@ -1,8 +1,11 @@
-package recent
+// Package memory remembers what a walk has delivered, in bounded space: the latest items
+// by their identities, and on a sorted list all of them by their times.
+package memory
 
 import (
 	"slices"
 
+	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -19,6 +22,20 @@ type Line struct {
 	// Due are the items that are expected again: those in Ahead, and those that the reader
 	// went past without meeting them, since they may only have changed places.
 	Due Tally
+}
+
+// NewLine returns the Line of a walk that goes on from a place.
+func NewLine(from *checkpoint.Place, capacity, margin int) Line {
+	saved := &from.Memory
+	l := Line{Capacity: capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
+	l.Due.Add(l.Ahead...)
+	if len(l.Passed)+len(l.Ahead) == 0 { // only the items of Times were saved, and the last of them lie in a row
+		items := from.Times.Items
+		for _, item := range items[max(len(items)-margin-2, 0):] {
+			l.Passed = append(l.Passed, item.ID)
+		}
+	}
+	return l
 }
 
 // Add passes an item.
@@ -80,4 +97,28 @@ func (l *Line) Locate(items []page.Item) (last, depth int) {
 		}
 	}
 	return last, depth
+}
+
+// Shuffled reports whether one of the last n passed items, which were the first n of a
+// page, now stands later on that page.
+func (l *Line) Shuffled(items []page.Item, n int) bool {
+	passed := l.Last(n)
+	for i, id := range passed {
+		inPlace := items[n-len(passed)+i].Is(id)
+		if !inPlace && page.Holds(items[n:], id) {
+			return true
+		}
+	}
+	return false
+}
+
+// HasTwins reports whether a page holds one identity twice, or the last two passed items
+// had the same.
+func (l *Line) HasTwins(items []page.Item) bool {
+	var ids Tally
+	for i := range items {
+		ids.Add(items[i].ID)
+	}
+	last := l.Last(2)
+	return len(ids) < len(items) || len(last) == 2 && last[0] == last[1]
 }

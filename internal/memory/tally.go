@@ -1,4 +1,4 @@
-package recent
+package memory
 
 import "github.com/riffle-go/riffle/internal/page"
 
