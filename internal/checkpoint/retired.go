@@ -19,6 +19,7 @@ type retiredShift struct {
 	total   int
 	index   int      // of the first item at At
 	high    int      // items before this index may have been delivered
+	rose    bool     // rows have been added
 	recent  []uint64 // the items delivered last
 	forgot  bool     // others were delivered before those
 	earlier []Step
@@ -56,7 +57,7 @@ func (s *retiredShift) fields(f *fields) {
 	f.count(65, &s.total)
 	f.count(66, &s.index)
 	f.count(67, &s.high)
-	f.flag(68, &unused)
+	f.flag(68, &s.rose)
 	f.flag(69, &unused)
 	f.ids(70, &s.recent)
 	f.flag(71, &s.forgot)
@@ -128,6 +129,9 @@ func (s *retiredShift) moveInto(p *Place, pending []uint64) {
 	// What is pending and not recent was skipped, and so lies before the rest.
 	skipped := slices.DeleteFunc(slices.Clone(pending), func(id uint64) bool { return slices.Contains(s.recent, id) })
 	p.Memory = Memory{Passed: append(skipped, s.recent...), Open: len(pending), Whole: !s.forgot}
+	if s.rose { // rows that were added behind the walk may have been delivered, so recent is not in the list's order
+		p.Memory = Memory{Ahead: p.Memory.Passed, Whole: !s.forgot}
+	}
 	p.Prefix = Prefix{}
 	p.Rows = Rows{Numbered: true, Index: s.index, Next: max(s.index+open, s.high), Total: s.total, Earlier: s.earlier}
 	if n := len(s.recent); n > 0 && s.high <= s.index+open && p.Times.Order == 0 {
