@@ -170,8 +170,10 @@ func (t *Tracker) resign(p *page.Outline) {
 // after, and warns unless rows and the total have only ever moved one way.
 func (t *Tracker) landKept(p *page.Outline) bool {
 	r := &t.rows
-	t.phase = following
-	if r.kept.before == 0 || r.Index != r.Next || r.streak < maxStreak {
+	if r.Index == r.Next { // the page before has landed, and this one need not overlap it
+		t.phase = following
+	}
+	if t.phase != following || r.kept.before == 0 || r.streak < maxStreak {
 		return false
 	}
 	turned := (p.Total > r.kept.before) != (r.Total >= p.Total)

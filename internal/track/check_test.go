@@ -20,7 +20,7 @@ func depth(s shape) int {
 	switch plain := s.quirk == ""; {
 	case *exhaustive && (plain || s.rows <= 4):
 		return 3
-	case *exhaustive, plain && s.rows <= 4:
+	case *exhaustive, plain && s.rows <= 4, plain && s.paging == "offset" && s.total && s.size == 2:
 		return 2
 	}
 	return 1
