@@ -182,7 +182,7 @@ func (l *list) looksNumbered(o *page.Outline, items [][]byte) bool {
 	isKey := len(items) > 0 && (jsonscan.Text(idOf(items[len(items)-1])) == o.Next.Cursor || o.Ends())
 	return slices.ContainsFunc(l.cursorPlaces(cursor), func(at string) bool {
 		name := place.Name(at)
-		return signs.IsNumber(name) && !(isKey && signs.SuitsKey(name))
+		return signs.IsNumber(name) && (!isKey || !signs.SuitsKey(name))
 	})
 }
 

@@ -514,3 +514,36 @@ func BenchmarkCheckpointAmongTies(b *testing.B) {
 		it.Checkpoint()
 	}
 }
+
+// All that such a checkpoint remembers is gone, and that is no cause for doubt.
+func TestResumingAWalkThatDeletesAsItGoes(t *testing.T) {
+	const rows = 3000
+	for name, p := range map[string]riffle.Paginator{"offset": ByOffset, "cursor": ByCursor} {
+		taken := 0
+		client, api := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+			switch {
+			case name == "offset":
+				queue(rows, &taken)(w, r)
+			case r.URL.Query().Has("cursor"): // it names a row that has been deleted
+				Reply(http.StatusGone, "")(w, r)
+			default:
+				_ = json.NewEncoder(w).Encode(map[string]any{"items": Span(taken+1, min(taken+100, rows)), "next": map[bool]string{true: "c"}[taken+100 < rows]})
+			}
+		})
+		var saved riffle.Checkpoint
+		for taken < rows {
+			it := riffle.List[int](client, Things, p, riffle.Resume(saved), riffle.RestartOnInvalidCursor(rows), riffle.ReadAhead(0), riffle.Strict())
+			for row, err := range it.All(t.Context()) {
+				require.NoError(t, err, name)
+				taken++
+				require.Equal(t, taken, row, name)
+				saved = it.Checkpoint()
+				require.Less(t, len(saved), 2048, name)
+				if taken%730 == 0 {
+					break
+				}
+			}
+		}
+		assert.LessOrEqual(t, len(api.Requests), 80, name)
+	}
+}

@@ -73,6 +73,10 @@ func (l *Line) Rewind(n int) {
 	l.Passed, l.Open = l.Passed[:keep], 0
 }
 
+// Dismiss is for when the items in Ahead have probably left the list. They stay due, but
+// only n stay there for a checkpoint to carry.
+func (l *Line) Dismiss(n int) { l.Ahead = l.Ahead[:min(len(l.Ahead), n)] }
+
 // Last returns the last n passed items, or all if they are fewer.
 func (l *Line) Last(n int) []uint64 { return l.Passed[max(len(l.Passed)-n, 0):] }
 

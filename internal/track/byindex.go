@@ -52,10 +52,13 @@ func (t *Tracker) landWithoutItem(p *page.Outline) bool {
 	case t.at.Cursor != "" && r.Next > 0:
 		t.warn(warnStart)
 	}
-	if r.Index == 0 && !t.times.Accounts() { // whatever was forgotten is gone, or comes again
-		t.memory.Forgot = false
-	}
+	t.memory.Forgot = t.memory.Forgot && (r.Index > 0 || t.times.Accounts()) // or else it is gone, or comes again
+	// The remembered items may have been pushed on, unless the total fell or they were missed before.
+	gone := r.change(p) < 0 || !r.Numbered && len(t.memory.Ahead) > 0
 	t.arrive(p, len(t.memory.Passed))
+	if gone {
+		t.memory.Dismiss(t.carried)
+	}
 	return true
 }
 

@@ -11,9 +11,9 @@ import (
 // seek jumps to a query that begins just before the settled rank, and before the bound
 // that was tried, unless that is page.NoRank. If there is none, it jumps to the start.
 func (t *Tracker) seek(tried int64) {
-	to, s := t.start, &t.times
+	to := t.start
 	if t.canSeek() {
-		if from, ok := t.order.FilterBefore(s.Settled, tried, s.Form); ok {
+		if from, ok := t.order.FilterBefore(t.times.Settled, tried, t.times.Form); ok {
 			to = page.Position{From: from}
 		}
 	}
@@ -28,7 +28,6 @@ func (t *Tracker) letsThrough(p *page.Outline) bool {
 // landByTime is the landing rule for the first items of a filter. It reports false if
 // the Tracker has moved.
 func (t *Tracker) landByTime(p *page.Outline) bool {
-	s := &t.times
 	bound := t.order.FilterRank(t.at.From)
 	switch {
 	case len(p.Items) == 0 && !p.Ends():
@@ -36,7 +35,7 @@ func (t *Tracker) landByTime(p *page.Outline) bool {
 	case !t.letsThrough(p):
 		t.seek(bound)
 		return false
-	case p.Items[0].Rank != page.NoRank && p.Items[0].Rank <= min(s.Head, bound):
+	case p.Items[0].Rank != page.NoRank && p.Items[0].Rank <= min(t.times.Head, bound):
 		t.beginQuery(t.start) // the filter is ignored, or bounds the wrong end
 		return false
 	}
@@ -63,9 +62,8 @@ func (t *Tracker) InLanes() { t.spare = true }
 // Join jumps to a lane, given its first page, if that page lands. It must also hold
 // an item that looks as it did before, or records would be delivered twice.
 func (t *Tracker) Join(first *page.Outline) bool {
-	s := &t.times
 	last, _ := t.memory.Locate(first.Items)
-	joins := t.phase == following && t.canSeek() && len(s.Items) < memory.MaxTies && t.letsThrough(first) && last >= 0
+	joins := t.phase == following && t.canSeek() && len(t.times.Items) < memory.MaxTies && t.letsThrough(first) && last >= 0
 	if joins {
 		t.beginQuery(first.At)
 		t.inLane = true

@@ -42,7 +42,8 @@ func shapes() []shape {
 	return slices.DeleteFunc(all, func(s shape) bool {
 		needsOrder := s.quirk == "ties" || s.quirk == "no filter"
 		needsTotal := s.quirk == "404 past the end"
-		return needsOrder && !s.sorted() || needsTotal && !(s.numbered() && s.total)
+		promisesPages := s.numbered() && s.total
+		return needsOrder && !s.sorted() || needsTotal && !promisesPages
 	})
 }
 

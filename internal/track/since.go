@@ -11,7 +11,7 @@ import (
 
 // beginSync makes the Tracker stand before what is new since a walk finished.
 func (t *Tracker) beginSync(last *checkpoint.Place, rules Rules) error {
-	o, items := rules.Order, len(last.Sync.Mark.Items)
+	o, items := t.order, len(last.Sync.Mark.Items)
 	if last.Times.Order != o.Fingerprint() || last.Times.Blind && (o.Descending || items == 0) {
 		return errors.New(`it does not say which record is the newest, since its walk had another Order or began in an earlier release; ` +
 			`read the whole list once with Since("", 0)`)

@@ -136,9 +136,8 @@ type Tracker struct {
 // the rules ask for it, before what is new.
 func New(from checkpoint.Place, rules Rules) (*Tracker, error) {
 	t := &Tracker{limits: cmp.Or(rules.limits, realLimits), order: rules.Order, restarts: rules.Restarts, number: 1, detour: page.NoRank}
-	o := rules.Order
-	sameOrder := o != nil && o.Fingerprint() == from.Times.Order
-	hasFilter := sameOrder && o.Filtered && o.FilterRank(from.At.From) > o.Limit
+	sameOrder := t.order != nil && t.order.Fingerprint() == from.Times.Order
+	hasFilter := sameOrder && t.order.Filtered && t.order.FilterRank(from.At.From) > t.order.Limit
 	switch {
 	case from.Done && rules.Since:
 		return t, t.beginSync(&from, rules)

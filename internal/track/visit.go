@@ -121,7 +121,7 @@ func (t *Tracker) pass() {
 // Leave moves on from the open page, all of whose fresh items were taken. It
 // reports whether the walk jumps instead of following the server's cursor.
 func (t *Tracker) Leave() (jumps bool) {
-	p, visit, m := t.open.Outline, &t.open.visit, &t.memory
+	p, visit := t.open.Outline, &t.open.visit
 	t.open.Outline = nil
 	t.number++
 	t.rows.calm++
@@ -130,8 +130,8 @@ func (t *Tracker) Leave() (jumps bool) {
 	}
 	t.times.Prune()
 	end := t.rows.Index + len(p.Items)
-	if t.rows.Numbered && end >= t.rows.high { // what has not come by now is probably gone, but stays due
-		m.Ahead = m.Ahead[:min(len(m.Ahead), t.carried)]
+	if t.rows.Numbered && end >= t.rows.high {
+		t.memory.Dismiss(t.carried)
 	}
 	switch {
 	case visit.Ends:

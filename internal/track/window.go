@@ -31,7 +31,8 @@ func (t *Tracker) planWindow(p *page.Outline, after *memory.Outlook) {
 	crosses := served+next > window
 	// If the query has items before those that were counted, its end may be the window's.
 	midway := p.Ending != nil && p.Ending.Midway || p.At.From == "" && (t.start.Cursor != "" || t.times.Blind)
-	if window == 0 || visit.Stopped || !crosses && !(p.Ends() && midway) {
+	mayBeCutOff := crosses || p.Ends() && midway
+	if window == 0 || visit.Stopped || !mayBeCutOff {
 		return
 	}
 	if at, ok := t.onward(after.Settled, after.Reached); ok {
