@@ -42,8 +42,8 @@ type Child[P, C any] struct {
 // [Iterator.Raw] gives the child item. [Iterator.Pages] yields the children's
 // pages without cursors or a total, and with the items in the order of All.
 //
-// A resumed walk knows its parent again by [UniqueBy], an "id" member or its bytes.
-// If that parent is gone, it goes on with the next. If the parent has changed so
+// A resumed walk knows its parents again by [UniqueBy], an "id" member or their bytes.
+// If the current one is gone, it goes on with the next. If the parent has changed so
 // that children returns another list for it, that list is read from its start.
 func Nested[P, C any](parents *Iterator[P], children func(P) *Iterator[C], opts ...Option) *Iterator[Child[P, C]] {
 	it := newIterator[Child[P, C]](opts)

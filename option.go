@@ -53,7 +53,8 @@ func Resume(from Checkpoint) Option {
 //
 // More than 1 has an effect where pages are addressed by offset or number and the
 // total is known, where the list is [SortedBy] a time that it can be filtered by,
-// and on [Nested]. The walk holds at most 12 pages for each request.
+// and on [Nested]. The walk holds at most 12 pages for each request, or 360
+// items if pages are short.
 //
 // FetchAll reads ahead from the start. A range does once it has moved on to its
 // second page, so that leaving within the first costs one request. Items come in
@@ -65,10 +66,9 @@ func ReadAhead(pages int) Option {
 // RestartOnInvalidCursor goes on when the server refuses a cursor, up to times
 // times in all.
 //
-// If the list is [SortedBy] a time, the walk finds its place again by that time,
-// also after a [Resume]. Otherwise it starts again and skips what this Iterator
-// has delivered, so items from before a Resume come again. That takes some tens
-// of bytes of memory an item. Either way it knows items as [UniqueBy] says.
+// The walk then finds its place again, also after a [Resume]: by time if the list is
+// [SortedBy] one, and otherwise by reading from its start up to the items that it
+// delivered last. It knows those as [UniqueBy] says, and warns if it may repeat others.
 func RestartOnInvalidCursor(times int) Option {
 	return func(o *options) { o.restarts = times }
 }

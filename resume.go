@@ -24,7 +24,7 @@ type Checkpoint string
 // you have dealt with the item.
 //
 // A resumed walk loses nothing that an unbroken one would have seen. It knows the
-// delivered items by their identity, and repeats none whose identity is
+// items delivered last by their identity, and skips those whose identity is
 // unchanged; see [UniqueBy].
 func (it *Iterator[T]) Checkpoint() Checkpoint {
 	if it.source == nil {

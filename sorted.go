@@ -28,7 +28,8 @@ type Order struct {
 	Descending bool
 	// From is the place of the filter that begins the list at a time: the upper
 	// bound of a descending list, as in "created_before", and the lower bound of
-	// an ascending one. It may be inclusive or exclusive, and may round. It is
+	// an ascending one. It may be inclusive or exclusive, and may round. Set it only
+	// if every record has a time, since a filter hides the others unnoticed. It is
 	// optional; see [PageRequest] for the forms of a place.
 	From string
 	// Layout is the format of From's value: a [time.Layout], or "unix", "unixmilli"
@@ -45,26 +46,26 @@ type Order struct {
 // From, these:
 //
 //   - [ReadAhead] above 1 reads several stretches of a cursor list at once.
-//   - [RestartOnInvalidCursor] seeks to the last item delivered, also after [Resume].
+//   - [RestartOnInvalidCursor] seeks to the walk's place, also after [Resume].
 //   - The walk gets past the server's [Order.Window].
 //
 // The providers' lists set it themselves where they can, and the zero Order turns
 // it off. It has no effect on a backward walk.
 //
-// Every page is checked against the order. But a seek skips pages, so it can miss
-// a record that lies far from where its time belongs.
+// A record may come after 20 that belong after it. Every page is checked for wider
+// disorder, but a seek skips pages, so it can miss a record that lies further out.
 func SortedBy(order Order) Option {
 	return func(o *options) { o.order = order }
 }
 
-// Since reads only what is new since the walk that ended at the checkpoint last:
-// the items with a later time than its newest, and those that tie with that one
-// but came late. It needs [SortedBy].
+// Since reads only what is new since the walk that ended at the checkpoint last. That
+// includes a record which was stored late, if at most 20 are newer. It needs [SortedBy].
 //
-// If that walk was not finished, Since is [Resume]. With an empty checkpoint it reads
-// everything. A lookback reads that much further into the past, for records that
-// appear late, and so repeats the others of that period. Items that are out of
-// order are [ErrIncomplete]. Of Since and Resume, the later option wins.
+// If that walk was not finished, Since is [Resume], unless nothing of it is left. With an
+// empty checkpoint it reads everything. A lookback reads that much further into the past,
+// for records that are later still, and so repeats the others of that period. A record
+// that is far too old for its place is [ErrIncomplete], unless the lookback covers it. One
+// without a time is delivered once, with a warning. Of Since and Resume, the later option wins.
 func Since(last Checkpoint, lookback time.Duration) Option {
 	return func(o *options) { o.resume, o.since, o.lookback = checkpoint.Trim(string(last)), true, lookback }
 }

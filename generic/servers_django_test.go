@@ -79,12 +79,12 @@ func TestRealDjangoSortedList(t *testing.T) {
 	t.Logf("ReadAhead(8): %d requests, of which %d began a lane", requests.Load(), seeks.Load())
 
 	assert.Empty(t, fetchAll(t, list(riffle.Since(serial.Checkpoint(), 0))))
-	assert.EqualValues(t, 1, requests.Load())
+	assert.EqualValues(t, 2, requests.Load(), "a page is no longer than the margin")
 
 	addEvents(t, server, 2001, 2046)
 	since := list(riffle.Since(lanes.Checkpoint(), 0))
 	assert.Equal(t, reversed(span(2001, 2046)), eventIDs(fetchAll(t, since)))
-	assert.LessOrEqual(t, requests.Load(), int64(4))
+	assert.LessOrEqual(t, requests.Load(), int64(5))
 
 	addEvents(t, server, 2046, 2047)
 	since = list(riffle.Since(since.Checkpoint(), 0))
