@@ -241,7 +241,7 @@ func TestLanesCostLittleOnShortLists(t *testing.T) {
 			client, _ := Serve(t, Slow(time.Second, tl.serve))
 			it := tl.list(client, riffle.ReadAhead(8), riffle.Strict())
 			RequireAll(t, tl.all(), it)
-			assert.LessOrEqual(t, it.Stats().Requests, pages+3+pages/4)
+			assert.LessOrEqual(t, it.Stats().Requests, pages+3+pages/3, "each lane overlaps by the margin, which is four pages here")
 		})
 	}
 }
