@@ -13,6 +13,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/generic"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
 
@@ -235,6 +236,17 @@ func TestGoldenStatesOfOtherWalks(t *testing.T) {
 			return CheckpointAfter(t, 2700, riffle.List[int](client, Things, paging, riffle.PageSize(1500)))
 		})
 		RequireAll(t, Span(2701, 4000), riffle.List[int](client, Things, paging, riffle.Resume(saved), riffle.Strict()))
+	}
+
+	for _, shifted := range [][]int{Span(1, 400), Span(31, 400), Span(-30, 400)} {
+		tb := &shiftingTable{size: 20, rows: Span(1, 400)}
+		client, _ := Serve(t, tb.serve)
+		uncounted := generic.NextURL{Items: "/items", Next: "/next"}
+		saved := golden.get("inside a numbered page without a total", func() riffle.Checkpoint {
+			return CheckpointAfter(t, 150, riffle.List[int](client, Things, uncounted))
+		})
+		tb.rows = shifted
+		RequireAll(t, Span(151, 400), riffle.List[int](client, Things, uncounted, riffle.Resume(saved), riffle.ReadAhead(0)))
 	}
 
 	tl := newTimeline(10, true, "inclusive", evenly(200, time.Hour))

@@ -119,8 +119,16 @@ func (r *retired) moveInto(p *Place) {
 	if r.sorted.order != 0 {
 		r.sorted.moveInto(p)
 	}
-	if r.shift.active {
+	// Without a total no index was kept. But if the counts add up, they give it, and pending
+	// is just the items of the open page, which can show the walk's place.
+	c, open := &p.Counts, len(r.pending)
+	index := c.Pages * c.Widest
+	countsAddUp := !c.Partial && p.At.From == "" && c.Items == index+open
+	switch {
+	case r.shift.active:
 		r.shift.moveInto(p, r.pending)
+	case c.Numbered && open > 0 && countsAddUp:
+		p.Rows = Rows{Numbered: true, Index: index, Next: c.Items, Last: r.pending[open-1]}
 	}
 }
 
