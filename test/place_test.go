@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"net/http"
+	"net/http/httptest"
 	"net/url"
 	"path/filepath"
 	"slices"
@@ -545,5 +546,33 @@ func TestResumingAWalkThatDeletesAsItGoes(t *testing.T) {
 			}
 		}
 		assert.LessOrEqual(t, len(api.Requests), 80, name)
+	}
+}
+
+// This server counts its rows first and reads them later, as many frameworks do.
+func TestReadAheadDoesNotRaceWithDeletions(t *testing.T) {
+	for name, p := range numberedStyles() {
+		synctest.Test(t, func(t *testing.T) {
+			tb := &shiftingTable{size: 10, rows: Span(1, 95)}
+			client, _ := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+				var total int
+				tb.write(func(rows []int) []int { total = len(rows); return rows })
+				time.Sleep(3 * time.Second)
+				answer := httptest.NewRecorder()
+				tb.serve(answer, r)
+				var body map[string]any
+				_ = json.Unmarshal(answer.Body.Bytes(), &body)
+				body["total"] = total
+				_ = json.NewEncoder(w).Encode(body)
+			})
+			var got []int
+			for row, err := range riffle.List[int](client, Things, p, riffle.ReadAhead(1)).All(t.Context()) {
+				require.NoError(t, err, name)
+				got = append(got, row)
+				time.Sleep(2 * time.Second)
+				tb.write(without(row))
+			}
+			assert.Equal(t, Span(1, 95), got, name)
+		})
 	}
 }

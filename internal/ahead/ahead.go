@@ -18,6 +18,11 @@ import (
 // MaxWidth is the most requests that one walk keeps in flight.
 const MaxWidth = 128
 
+// waryPages is how many numbered pages are not read ahead after the total has fallen.
+// The caller may be deleting what it reads, and a request that races with a deletion can
+// have the total from before it and the rows from after, which hides the shift.
+const waryPages = 4
+
 // A Page is a fetched page. One goroutine at a time holds it.
 type Page interface {
 	Outline() *page.Outline
@@ -45,6 +50,9 @@ type Reader[P Page] struct {
 	lanes *lanes[P] // nil unless lanes are open
 	kept  []P       // at most one
 
+	total int // of the last numbered page that gave one
+	wary  int // how many of the waryPages are left
+
 	alone    string // why lanes have been given up for good
 	reported bool   // the walk has been told so
 }
@@ -71,10 +79,25 @@ func (r *Reader[P]) Get(ctx context.Context, at page.Position, need int) (P, err
 		f = r.line.take(at)
 	}
 	if f != nil {
-		return f.result()
+		return r.noteTotal(f.result())
 	}
 	r.closeLanes()
-	return r.fetch(ctx, at, need)
+	return r.noteTotal(r.fetch(ctx, at, need))
+}
+
+// noteTotal looks at the result of a fetch, and returns it.
+func (r *Reader[P]) noteTotal(p P, err error) (P, error) {
+	if err != nil {
+		return p, err
+	}
+	r.wary = max(r.wary-1, 0)
+	if o := p.Outline(); o.Numbered && o.Total > 0 {
+		if o.Total < r.total {
+			r.wary = waryPages
+		}
+		r.total = o.Total
+	}
+	return p, nil
 }
 
 // Keep takes back a page that the walk cannot deliver yet, for when it returns to
@@ -116,7 +139,7 @@ type Route struct {
 // Follow starts the requests that follow p, the page that Get returned last.
 // It reports whether lanes are open.
 func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) bool {
-	if r.width == 0 || r.keptAt(route.Next) >= 0 {
+	if r.width == 0 || r.wary > 0 || r.keptAt(route.Next) >= 0 {
 		return false
 	}
 	if r.lanes != nil && r.lanes.follow(route) {
