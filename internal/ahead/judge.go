@@ -76,7 +76,7 @@ func (s *lanes[P]) note(l *lane[P], p *page.Outline) {
 	}
 	l.served += len(p.Items)
 	crossesWindow := s.window > 0 && l.served+s.size > s.window
-	l.next, l.ended = p.Next, p.Ends() || p.Err != nil || l.last > s.end || crossesWindow
+	l.next, l.ended = p.Next, !p.LeadsOn() || l.last > s.end || crossesWindow
 	if !l.ended {
 		s.pages++
 	}

@@ -84,7 +84,7 @@ func (r *Reader[P]) Warm(ctx context.Context, gate *Gate, at page.Position, need
 		if f.err == nil && second && r.width > 0 {
 			p := f.page.Outline()
 			rest := max(need-len(p.Items), 0)
-			if !p.Ends() && p.Err == nil && (need == 0 || rest > 0) {
+			if p.LeadsOn() && (need == 0 || rest > 0) {
 				f.then = launch(ctx, r.fetch, p.Next, rest, func(*flight[P]) { leave() })
 				return
 			}

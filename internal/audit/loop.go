@@ -90,7 +90,7 @@ func (a *Auditor) leadsNowhere(p *page.Outline) error {
 }
 
 func (a *Auditor) leadsBack(p *page.Outline) bool {
-	if p.Ends() || p.Err != nil || a.rules.Stateful {
+	if !p.LeadsOn() || a.rules.Stateful {
 		return false
 	}
 	return p.Next == p.At || a.trail.has(maphash.Comparable(a.trail.seed, p.Next)) ||
