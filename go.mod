@@ -3,7 +3,8 @@ module github.com/riffle-go/riffle
 go 1.26
 
 require (
-	github.com/go-json-experiment/json v1.27.2
+	// Keep this version old. A newer one would be forced on our users, and reads their struct tags differently.
+	github.com/go-json-experiment/json v0.0.0-20250813024750-ebf49471dced
 	github.com/hashicorp/go-cleanhttp v0.5.2
 	github.com/hashicorp/go-retryablehttp v0.7.8
 	github.com/jarcoal/httpmock v1.4.2
