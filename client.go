@@ -176,7 +176,8 @@ func WithLogger(logger *slog.Logger) ClientOption {
 // Waits double from MinWait up to MaxWait, with jitter, and by default add up to
 // at least 15 seconds. A wait that the server asks for is used instead, and
 // holds back every walk on the client. If it is beyond MaxRetryAfter or the
-// context's deadline, the walk fails at once with the [*APIError].
+// context's deadline, the walk fails at once with the [*APIError]. GitHub's
+// secondary rate limit counts as asking for a minute, unless MaxWait is set below that.
 //
 // Parallel requests that are refused for their rate take turns, oldest first.
 // When one gets through, the others' waits may end early, and their refusals so
@@ -251,6 +252,7 @@ func (c *clientConfig) build() (*Client, error) {
 		MinWait:       minWait,
 		MaxWait:       maxWait,
 		MaxRetryAfter: cmp.Or(c.retry.MaxRetryAfter, 2*time.Minute),
+		Hurried:       0 < c.retry.MaxWait && c.retry.MaxWait < time.Minute,
 	}
 	if !isNil(c.limiter) {
 		t.Limit = c.limiter.Wait
@@ -276,6 +278,9 @@ func (c *clientConfig) fixedToken() (token string, err error) {
 		return "", nil
 	default:
 		token, err = c.defaultToken()
+	}
+	if err != nil && c.http != nil {
+		return "", fmt.Errorf(`%w; if the http.Client sets the Authorization header itself, as oauth2's does, pass any token, such as "unused"`, err)
 	}
 	return token, cmp.Or(err, transport.CheckToken(token))
 }

@@ -18,8 +18,10 @@ import (
 // and decodes the body into T as a list's items are. An empty body gives the zero
 // value, and so does [EndOfList] from the check.
 //
-// A POST or PATCH is sent again only if it never left, or if the server refused
-// it for its rate or for a token that has since changed.
+// A method that is not known to be idempotent, such as POST or PATCH, is sent again
+// only if it never left, or if the server refused it for its rate or for a token that
+// has since changed. A 303 is followed to the result. Any other redirect keeps the
+// method and the body, or is refused; only a POST without a body takes a 302 for a 303.
 func Do[T any](ctx context.Context, c *Client, req Request) (T, error) {
 	var value, none T
 	l, err := newList(c, req, unpaged{})
@@ -48,7 +50,7 @@ func (l *list) sendOnce(ctx context.Context) ([]byte, error) {
 	var doc jsonscan.Document
 	var text []byte
 	var syntaxErr error
-	wire.Once = req.Method == http.MethodPost || req.Method == http.MethodPatch
+	wire.Single, wire.Once = true, !isIdempotent(req.Method)
 	wire.Judge = func(resp *transport.Response) error {
 		var view PageResponse
 		view, text, syntaxErr = parse(req, resp, &doc)
@@ -71,6 +73,16 @@ func (l *list) sendOnce(ctx context.Context) ([]byte, error) {
 		return nil, malformed(resp, fmt.Errorf("the body is not one whole JSON value: %w", syntaxErr))
 	}
 	return doc.Find(""), nil
+}
+
+// isIdempotent reports whether sending a method twice is known to do no more than sending it once.
+func isIdempotent(method string) bool {
+	switch method {
+	case http.MethodGet, http.MethodHead, http.MethodOptions, http.MethodTrace, http.MethodPut, http.MethodDelete,
+		"QUERY", "SEARCH", "PROPFIND", "REPORT":
+		return true
+	}
+	return false
 }
 
 // unpaged leaves a request as it is.

@@ -6,7 +6,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -82,7 +81,8 @@ func (p *fetchedPage) placeInResponse(i int) int {
 func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedPage, error) {
 	buf, _ := l.client.buffers.Get().(*buffer)
 	p := &fetchedPage{list: l, buffer: cmp.Or(buf, new(buffer)), outline: page.Outline{At: at}}
-	err := l.fill(ctx, p, need)
+	call := pageCall{list: l, page: p, need: need, limit: l.size.current()}
+	err := call.fill(ctx)
 	refusal, refused := errors.AsType[*APIError](err)
 	pastTheEnd := refused && at.Cursor != "" && refusal.StatusCode == l.traits.EndStatus && !errors.Is(err, ErrRateLimited)
 	switch {
@@ -93,55 +93,6 @@ func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedP
 		return nil, err
 	}
 	return p, nil
-}
-
-// fill requests p, and tries another form of the request if that may help.
-func (l *list) fill(ctx context.Context, p *fetchedPage, need int) error {
-	at := p.outline.At
-	req, wire, err := l.prepare(at, need)
-	if err != nil {
-		return err
-	}
-	var readErr error
-	wire.Once = l.traits.Stateful && at.Cursor != ""
-	wire.Count = l.tally.count
-	wire.Judge = func(resp *transport.Response) error {
-		p.buffer.bytes = resp.Body
-		view, body, syntaxErr := parse(req, resp, &p.buffer.doc)
-		if err := l.client.judge(view, l.check); err != nil || resp.StatusCode/100 != 2 {
-			return err
-		}
-		*p = fetchedPage{list: l, buffer: p.buffer, outline: page.Outline{At: at, Need: need}, header: resp.Header, body: body}
-		if readErr = l.read(p, view, resp, syntaxErr); readErr != nil || p.empty {
-			return notReady(resp, body)
-		}
-		return nil
-	}
-	if _, err = l.client.transport.Do(ctx, wire, p.buffer.bytes); err == nil {
-		return readErr
-	}
-
-	refusal, refused := errors.AsType[*APIError](err)
-	switch {
-	case !refused || errors.Is(err, ErrRateLimited):
-		return err
-	case l.omit(refusal, req):
-		return l.fill(ctx, p, need)
-	case at.Cursor == "" || !l.traits.RefusesCursor(refusal):
-		return err
-	case need > 0 && !l.isUsual(at, wire):
-		// No provider says whether a cursor outlives a change of page size. So if
-		// MaxItems made this request smaller, the usual one gets a try.
-		return l.fill(ctx, p, 0)
-	}
-	return fmt.Errorf("%w: %w; if it has expired, RestartOnInvalidCursor can go on", ErrInvalidCursor, err)
-}
-
-// isUsual reports whether a request is the one that a walk without MaxItems sends.
-func (l *list) isUsual(at page.Position, sent transport.Request) bool {
-	_, usual, err := l.prepare(at, 0)
-	sent.Once, sent.Count, sent.Judge = false, nil, nil
-	return err != nil || reflect.DeepEqual(usual, sent)
 }
 
 // read has the paginator read a successful response, and fills in p.

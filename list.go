@@ -15,6 +15,7 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/problem"
 	"github.com/riffle-go/riffle/internal/transport"
 )
 
@@ -37,7 +38,7 @@ type Request struct {
 	_ struct{}
 }
 
-// A list is a checked, private copy of what List was given. Apart from omitted, it
+// A list is a checked, private copy of what List was given. Apart from omitted and size, it
 // does not change once a walk has begun, so any goroutine may fetch from it.
 type list struct {
 	client    *Client
@@ -47,6 +48,7 @@ type list struct {
 	url       *url.URL    // without the query
 	baseQuery url.Values
 	omitted   sync.Map // the names in traits.Optional that the server has refused
+	size      sizeLimit
 
 	check    func(*PageResponse) error // nil for none
 	tally    *tally
@@ -125,7 +127,8 @@ func (l *list) setTraits() (err error) {
 	}
 	if l.traits.RefusesCursor == nil {
 		l.traits.RefusesCursor = func(e *APIError) bool {
-			return e.StatusCode == http.StatusBadRequest || e.StatusCode == http.StatusGone
+			mayBeCursor := e.StatusCode == http.StatusBadRequest && !problem.NamesOtherCause(e.Type, e.Code, e.Message)
+			return mayBeCursor || e.StatusCode == http.StatusGone
 		}
 	}
 	return err

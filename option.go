@@ -18,6 +18,9 @@ type Option func(*options)
 
 // PageSize asks for n items a page. A larger n than the provider's maximum is
 // lowered to that, which is also the default unless the provider's package says otherwise.
+//
+// Where the size may change, a page that times out or gets a 502, 504 or 413 is tried
+// again at half the size.
 func PageSize(n int) Option {
 	return func(o *options) { o.pageSize = n }
 }
@@ -42,8 +45,9 @@ func Before(cursor string) Option {
 }
 
 // Resume goes on from a checkpoint, in its direction and with its page size. It
-// overrides [After], [Before] and [PageSize]. A checkpoint that is damaged, or
-// from another path, filter or dialect, is [ErrInvalidCheckpoint].
+// overrides [After] and [Before]. A smaller [PageSize] counts where the size may change
+// (see [Traits.Resizable]). A checkpoint that is damaged, or from another path, filter
+// or dialect, is [ErrInvalidCheckpoint].
 func Resume(from Checkpoint) Option {
 	return func(o *options) { o.resume, o.since, o.lookback = checkpoint.Trim(string(from)), false, 0 }
 }

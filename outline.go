@@ -12,7 +12,6 @@ import (
 
 	"github.com/riffle-go/riffle/internal/audit"
 	"github.com/riffle-go/riffle/internal/jsonscan"
-	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
@@ -100,7 +99,7 @@ func (l *list) rankItems(o *page.Outline) {
 		key := l.timeKey.In(item.Raw)
 		item.Rank = l.order.Rank(key)
 		if o.TimeForm == "" {
-			o.TimeForm = order.Form(key)
+			o.TimeForm = l.order.Form(key)
 		}
 		item.Alias = page.Alias(item.Label, item.Rank)
 		if item.Rank != o.Items[ties].Rank {

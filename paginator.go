@@ -55,6 +55,11 @@ type Traits struct {
 	// scroll. The cursor may then stay the same, and such a request is never
 	// sent ahead or, if it may have arrived, again.
 	Stateful bool
+	// Resizable says that the page size may change from one request to the next, and
+	// that Prepare asks for no more than [PageRequest.Need]. The engine then lowers
+	// Need to get smaller pages: when large ones fail, and on a [Resume] with a smaller
+	// [PageSize]. It must be false for page numbers.
+	Resizable bool
 	// EndStatus is a status that, after the first page, means that there are no
 	// more items. A backward walk ignores it, and EndsOnRepeat too.
 	EndStatus int
@@ -86,7 +91,7 @@ type PageRequest struct {
 	Start    string // the cursor that the walk began with
 	Backward bool   // the walk goes toward the head of the list
 	Size     int    // the PageSize option, or 0
-	Need     int    // how many more items MaxItems allows, or 0 for no limit
+	Need     int    // how many more items MaxItems allows, or 0 for no limit; see [Traits.Resizable]
 
 	Method string
 	Path   string // escaped, below the base URL; {name} is filled in after Prepare

@@ -34,10 +34,8 @@ func (l *list) prepare(at page.Position, need int) (*PageRequest, transport.Requ
 
 // compose has the paginator put a position into a copy of the list's request.
 func (l *list) compose(at page.Position, need int) (*PageRequest, transport.Request, error) {
-	req := l.request
+	req := l.cloneRequest()
 	req.Cursor, req.Memo, req.Need = at.Cursor, at.Memo, need
-	req.Query, req.Form = cloneValues(req.Query), cloneValues(req.Form)
-	req.Header, req.Body = req.Header.Clone(), bytes.Clone(req.Body)
 
 	var err error
 	if at.From != "" {
@@ -56,8 +54,15 @@ func (l *list) compose(at page.Position, need int) (*PageRequest, transport.Requ
 	}
 	target, targetErr := l.target(&req)
 	body, bodyErr := req.encodeBody()
-	wire := transport.Request{Method: req.Method, URL: target, Header: req.Header, Body: body}
+	wire := transport.Request{Method: req.Method, Message: transport.Message{URL: target, Header: req.Header, Body: body}}
 	return &req, wire, cmp.Or(targetErr, bodyErr)
+}
+
+func (l *list) cloneRequest() PageRequest {
+	req := l.request
+	req.Query, req.Form = cloneValues(req.Query), cloneValues(req.Form)
+	req.Header, req.Body = req.Header.Clone(), bytes.Clone(req.Body)
+	return req
 }
 
 // cursorPlaces returns the places in a request where the paginator puts a cursor.

@@ -110,7 +110,8 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 	case l.traits.Stateful && from.Begun() && from.At.Cursor != "":
 		return errors.New("it is from the middle of a scroll, which cannot be resumed because every request moves it on; start a new walk")
 	}
-	if l.setOrder(o.order); from.Backward { // these describe the way to the tail
+	l.setOrder(o.order, from.Times.Form)
+	if from.Backward { // these describe the way to the tail
 		l.order, l.traits.EndStatus, l.traits.EndsOnRepeat = nil, 0, false
 	}
 	tracker, err := track.New(from, track.Rules{Order: l.order, Restarts: o.restarts, Since: o.since, Lookback: o.lookback})
@@ -121,7 +122,10 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: true}}
 	}
 	l.request.Backward, l.request.Size, l.request.Start = from.Backward, from.Size, from.Start
-	rules := audit.Rules{MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Limited: o.maxItems > 0, Stateful: l.traits.Stateful}
+	if l.traits.Resizable && o.pageSize != from.Size {
+		l.size.ceiling = o.pageSize
+	}
+	rules := audit.Rules{MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Stateful: l.traits.Stateful}
 	w.tracker, w.auditor = tracker, audit.New(rules, from.Counts, from.Recent())
 	if from.Rows.Numbered && !from.Backward { // the tracker looks for its place, and may meet the last page again
 		w.auditor.Moved()

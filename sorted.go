@@ -92,14 +92,16 @@ func unixForm(layout string) string {
 	return map[string]string{"unix": "s", "unixmilli": "ms", "unixmicro": "us"}[layout]
 }
 
-// setOrder gives the list an order, which stays within the user's own filter.
-func (l *list) setOrder(o Order) {
+// setOrder gives the list an order, which stays within the user's own filter. The form
+// is that of the items' times, if a checkpoint knows it.
+func (l *list) setOrder(o Order, form string) {
 	if l.order = nil; o == (Order{}) {
 		return
 	}
 	l.timeKey, l.timeFilter = jsonscan.NewMember(o.Key), o.From
 	l.order = &order.Order{Key: o.Key, Descending: o.Descending, Filtered: o.From != "", Window: o.Window, Limit: page.NoRank}
 	l.order.Layout = cmp.Or(unixForm(o.Layout), o.Layout)
+	l.order.Seconds = form == "s"
 	if own := cmp.Or(l.request.Text(o.From), l.baseQuery.Get(o.From)); o.From != "" && own != "" {
 		l.order.Limit = l.order.FilterRank(own)
 		l.order.Filtered = l.order.Limit != page.NoRank // a value that cannot be read cannot be kept to

@@ -68,6 +68,7 @@ type walk[T any] struct {
 	lastRaw      []byte       // memory for that
 	lastNumbered bool         // its page was numbered
 	stuck        error        // why a stateful list cannot go on
+	cursors      cursorRecord
 }
 
 // An openPage is the page being delivered.
@@ -117,11 +118,12 @@ func (w *walk[T]) turn(ctx context.Context, need int) error {
 	p, err := w.get(ctx, need)
 	if w.stuck = nil; err != nil {
 		if ctx.Err() != nil || !w.recover(err) {
-			return w.fail(err)
+			return w.fail(w.withCursorCure(err))
 		}
 		w.auditor.Moved()
 		return nil
 	}
+	w.cursors.note(p.fetchedPage)
 	visit := w.tracker.Open(p.Outline())
 	switch {
 	case visit.Refusal != "":

@@ -6,7 +6,6 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"strings"
 
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/transport"
@@ -27,7 +26,7 @@ func (l *list) target(req *PageRequest) (target *url.URL, err error) {
 			return nil, err
 		}
 	}
-	target.RawQuery = l.withBaseQuery(req.Query).Encode()
+	target.RawQuery = transport.EncodeQuery(l.withBaseQuery(req.Query))
 	return target, nil
 }
 
@@ -38,19 +37,9 @@ func (l *list) addBaseQuery(link *url.URL, query url.Values) {
 	if len(l.baseQuery) == 0 {
 		return
 	}
-	present := map[string]bool{}
-	for pair := range strings.SplitSeq(link.RawQuery, "&") { // url.ParseQuery would drop a pair with a bad escape
-		name, _, _ := strings.Cut(pair, "=")
-		name, _ = url.QueryUnescape(name)
-		present[name] = true
-	}
-	missing := l.withBaseQuery(query)
-	maps.DeleteFunc(missing, func(name string, _ []string) bool { return present[name] || !l.baseQuery.Has(name) })
-	added := missing.Encode()
-	if added != "" && link.RawQuery != "" {
-		added = "&" + added
-	}
-	link.RawQuery += added
+	base := l.withBaseQuery(query)
+	maps.DeleteFunc(base, func(name string, _ []string) bool { return !l.baseQuery.Has(name) })
+	transport.AddMissing(link, base)
 }
 
 // encodeBody returns the bytes of the body, and sets Content-Type unless the

@@ -14,9 +14,12 @@ func newDialect() dialect {
 	return dialect{generic.Cursor{Items: "/items", Next: "/nextCursor", Param: "cursor", SizeParam: "limit", MaxSize: 100}}
 }
 
-func (dialect) Describe() (riffle.Traits, error) {
+func (d dialect) Describe() (riffle.Traits, error) {
+	traits, err := d.Cursor.Describe()
+	traits.Name = "citefoundry"
 	// No problem type is the cursor's own, and the detail's wording may change.
-	return riffle.Traits{Name: "citefoundry", RefusesCursor: func(e *riffle.APIError) bool {
+	traits.RefusesCursor = func(e *riffle.APIError) bool {
 		return e.Code == "validation" || e.StatusCode == http.StatusGone
-	}}, nil
+	}
+	return traits, err
 }

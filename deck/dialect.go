@@ -20,10 +20,13 @@ func dialectOf(path string) dialect {
 	return d
 }
 
-func (dialect) Describe() (riffle.Traits, error) {
-	return riffle.Traits{Name: "deck", RefusesCursor: func(e *riffle.APIError) bool {
+func (d dialect) Describe() (riffle.Traits, error) {
+	traits, err := d.Cursor.Describe()
+	traits.Name = "deck"
+	traits.RefusesCursor = func(e *riffle.APIError) bool {
 		// The code need not be in the first entry of the envelope's array.
 		blamed := e.Param == "cursor" || bytes.Contains(e.Body, []byte(`"cursor_invalid"`))
 		return e.StatusCode == http.StatusBadRequest && blamed || e.StatusCode == http.StatusGone
-	}}, nil
+	}
+	return traits, err
 }

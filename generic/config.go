@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/problem"
 )
 
 // settings are the fields that the paginators have in common. A paginator leaves
@@ -19,6 +20,7 @@ type settings struct {
 	hasMore, hasPrev string // the flags for a forward and for a backward walk
 	sizeParam        string
 	maxSize          int
+	resizable        bool // the page size may change from one request to the next
 	itemsOptional    bool
 	end              End
 }
@@ -34,6 +36,7 @@ func (s settings) describe(c *checker, traits riffle.Traits) (riffle.Traits, err
 		refuse(status != 0 && (status <= http.StatusOK || status > 599),
 			fmt.Sprintf("End.Status is %d: set it to the status that comes past the end, such as 404", status))
 	traits.EndStatus, traits.EndsOnRepeat = status, s.end.SamePage
+	traits.Resizable = s.resizable
 	return traits, c.err
 }
 
@@ -142,7 +145,8 @@ func refusesCursor(params ...string) func(*riffle.APIError) bool {
 		case http.StatusGone:
 			return true
 		case http.StatusBadRequest:
-			return blamed || e.Param == "" || len(params) == 0
+			unspecific := e.Param == "" || len(params) == 0
+			return blamed || unspecific && !problem.NamesOtherCause(e.Type, e.Code, e.Message)
 		case http.StatusNotFound, http.StatusUnprocessableEntity:
 			return blamed || e.Param == "" && strings.Contains(strings.ToLower(e.Message), "invalid cursor")
 		}

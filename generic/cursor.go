@@ -40,8 +40,8 @@ type Cursor struct {
 	ItemsOptional bool
 	// IgnoreErrors accepts items that come beside an "errors" array.
 	IgnoreErrors bool
-	// FixedSize stops [riffle.MaxItems] from asking for a smaller page. Set it if
-	// a token keeps its meaning only at one page size.
+	// FixedSize stops the walk from asking for a smaller page, for [riffle.MaxItems] or
+	// after a failure. Set it if a token keeps its meaning only at one page size.
 	FixedSize bool
 
 	_ [0]func()
@@ -51,6 +51,7 @@ func (c Cursor) settings() settings {
 	return settings{
 		items: c.Items, total: c.Total, next: c.Next, prev: c.Prev, hasMore: c.HasMore, hasPrev: c.HasPrev,
 		sizeParam: c.SizeParam, maxSize: c.MaxSize, itemsOptional: c.ItemsOptional, end: c.End,
+		resizable: !c.FixedSize && !c.Stateful,
 	}
 }
 
@@ -85,8 +86,10 @@ func (c Cursor) size(req *riffle.PageRequest) int {
 	if size, err := strconv.Atoi(req.Memo); err == nil && c.SizeParam != "" {
 		return size
 	}
-	_, isNumber := tokenNumber(c.token(req))
-	return c.settings().sizeFor(req, c.FixedSize || c.Stateful || isNumber && req.Cursor == req.Start)
+	if _, isNumber := tokenNumber(c.token(req)); isNumber && req.Cursor == req.Start {
+		return pageSize(req, c.SizeParam, c.MaxSize)
+	}
+	return c.settings().size(req)
 }
 
 // token returns the token that a request carries, which on the first page may be

@@ -40,7 +40,8 @@ type ItemCursor struct {
 	Inclusive bool
 	// ItemsOptional takes a body without the Items member as an empty page.
 	ItemsOptional bool
-	// FixedSize stops [riffle.MaxItems] from asking for a smaller page.
+	// FixedSize stops the walk from asking for a smaller page, for [riffle.MaxItems] or
+	// after a failure.
 	FixedSize bool
 
 	_ [0]func()
@@ -50,6 +51,7 @@ func (c ItemCursor) settings() settings {
 	return settings{
 		items: c.Items, total: c.Total, next: c.Next, prev: c.Next, hasMore: c.HasMore, hasPrev: c.HasMore,
 		sizeParam: c.SizeParam, maxSize: c.MaxSize, itemsOptional: c.ItemsOptional, end: c.End,
+		resizable: !c.FixedSize && !c.Inclusive,
 	}
 }
 
@@ -74,7 +76,7 @@ func (c ItemCursor) Describe() (riffle.Traits, error) {
 
 // Prepare implements [riffle.Paginator].
 func (c ItemCursor) Prepare(req *riffle.PageRequest) error {
-	key, size := req.Cursor, c.settings().sizeFor(req, c.FixedSize || c.Inclusive)
+	key, size := req.Cursor, c.settings().size(req)
 	if c.Inclusive && key != "" {
 		key = parseEdge(key).key
 		if size == 1 && c.MaxSize != 1 {

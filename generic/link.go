@@ -154,9 +154,9 @@ func (k linker) describeLinks(c *checker, name string, backward bool) (riffle.Tr
 
 // follow prepares a request whose cursor, if it has one, is a link.
 func (k linker) follow(req *riffle.PageRequest) error {
-	// The size is not lowered for MaxItems, since every link would inherit it.
-	// It has no effect beside a link unless it goes in a header or the body.
-	if err := k.prepare(req, pageSize(req, k.sizeParam, 0)); err != nil || req.Cursor == "" {
+	// The list is not resizable, since every link would inherit a lowered size.
+	// The size has no effect beside a link unless it goes in a header or the body.
+	if err := k.prepare(req, k.size(req)); err != nil || req.Cursor == "" {
 		return err
 	}
 	link, err := transport.Resolve(&url.URL{}, req.Cursor)

@@ -37,7 +37,8 @@ type Offset struct {
 	StepBySize bool
 	// ItemsOptional takes a body without the Items member as an empty page.
 	ItemsOptional bool
-	// FixedSize stops [riffle.MaxItems] from asking for a smaller page.
+	// FixedSize stops the walk from asking for a smaller page, for [riffle.MaxItems] or
+	// after a failure.
 	FixedSize bool
 
 	_ [0]func()
@@ -47,6 +48,7 @@ func (o Offset) settings() settings {
 	return settings{
 		items: o.Items, total: o.Total, hasMore: o.HasMore,
 		sizeParam: o.SizeParam, maxSize: o.MaxSize, itemsOptional: o.ItemsOptional, end: o.End,
+		resizable: !o.FixedSize && !o.StepBySize,
 	}
 }
 
@@ -77,7 +79,7 @@ func (o Offset) first() int {
 // Prepare implements [riffle.Paginator].
 func (o Offset) Prepare(req *riffle.PageRequest) error {
 	offset, err := position(req, o.Param, o.first())
-	size := o.settings().sizeFor(req, o.FixedSize || o.StepBySize)
+	size := o.settings().size(req)
 	if o.StepBySize && size == 0 {
 		return errors.New("StepBySize needs a page size to step by: give riffle.PageSize, or set MaxSize")
 	}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/problem"
+	"github.com/riffle-go/riffle/internal/transport"
 )
 
 // PageInfo pages through the page_info envelope of Augno, now OpenMRP, forward
@@ -37,7 +38,7 @@ const (
 
 	// signedPrefix marks a signed cursor that could be taken for a link.
 	signedPrefix = "cursor:"
-	// loweredMemo says that a link carries a limit that MaxItems lowered.
+	// loweredMemo says that a link carries a limit that was lowered.
 	loweredMemo = "lowered"
 )
 
@@ -47,7 +48,7 @@ func (p PageInfo) Describe() (riffle.Traits, error) {
 		unspecific := e.Param == "" && (e.Code == "" || e.Code == "validation_failed" || e.Code == "parameter_invalid")
 		return e.StatusCode == http.StatusGone || problem.BadRequest(e.StatusCode) && (e.Param == "cursor" || unspecific)
 	}
-	return riffle.Traits{Name: "page_info " + p.Search, Backward: true, RefusesCursor: refuses, Optional: []string{"limit"}}, nil
+	return riffle.Traits{Name: "page_info " + p.Search, Backward: true, RefusesCursor: refuses, Resizable: true, Optional: []string{"limit"}}, nil
 }
 
 // Prepare implements [riffle.Paginator].
@@ -59,7 +60,7 @@ func (p PageInfo) Prepare(req *riffle.PageRequest) error {
 		if link, err := url.Parse(req.Link); err == nil && req.Memo == loweredMemo && link.Query().Has("limit") {
 			query := link.Query()
 			query.Set("limit", strconv.Itoa(pageSize(req, "limit", p.maxSize(req))))
-			link.RawQuery = query.Encode()
+			link.RawQuery = transport.EncodeQuery(query)
 			req.Link = link.String()
 		}
 		return nil
@@ -73,7 +74,7 @@ func (p PageInfo) Prepare(req *riffle.PageRequest) error {
 	if p.NoLimit {
 		return nil
 	}
-	return setSize(req, "limit", neededSize(req, "limit", p.maxSize(req)))
+	return setSize(req, "limit", settings{sizeParam: "limit", maxSize: p.maxSize(req), resizable: true}.size(req))
 }
 
 // maxSize returns the largest limit to send, which is also the default. So it is

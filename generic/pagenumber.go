@@ -72,7 +72,7 @@ func (p PageNumber) first() int {
 // Prepare implements [riffle.Paginator].
 func (p PageNumber) Prepare(req *riffle.PageRequest) error {
 	number, err := position(req, p.Param, p.first())
-	return cmp.Or(err, p.settings().prepare(req, pageSize(req, p.SizeParam, p.MaxSize), p.Param), req.Set(p.Param, number))
+	return cmp.Or(err, p.settings().prepare(req, p.settings().size(req), p.Param), req.Set(p.Param, number))
 }
 
 // maxEmptyRun is how many empty pages in a row end a walk that TotalPages would

@@ -22,7 +22,7 @@ func TestObjectCursorBecomesParameters(t *testing.T) {
 			request: get("?q=x"),
 			script: script{
 				on("?q=x", `{"data":[1,2],"continue":{"a":"b c","continue":"-||"}}`),
-				on("?a=b+c&continue=-%7C%7C&q=x", `{"data":[3,4],"continue":{"b":9007199254740993,"a":null}}`),
+				on("?a=b%20c&continue=-%7C%7C&q=x", `{"data":[3,4],"continue":{"b":9007199254740993,"a":null}}`),
 				on("?b=9007199254740993&q=x", `{"data":[5,6],"continue":{"a":"z"}}`),
 				on("?a=z&q=x", `{"data":[7,8],"continue":{}}`),
 			},

@@ -159,21 +159,13 @@ func askedSize(req *riffle.PageRequest, param string) int {
 	return max(size, 0)
 }
 
-// neededSize is pageSize, lowered to what MaxItems still needs.
-func neededSize(req *riffle.PageRequest, param string, maxSize int) int {
-	size := pageSize(req, param, maxSize)
-	if req.Need > 0 {
+// size returns the page size to ask for, or 0 for none. Only a resizable list heeds Need.
+func (s settings) size(req *riffle.PageRequest) int {
+	size := pageSize(req, s.sizeParam, s.maxSize)
+	if s.resizable && req.Need > 0 {
 		return min(size, req.Need)
 	}
 	return size
-}
-
-// sizeFor is pageSize if the size is fixed, and otherwise neededSize.
-func (s settings) sizeFor(req *riffle.PageRequest, fixed bool) int {
-	if fixed {
-		return pageSize(req, s.sizeParam, s.maxSize)
-	}
-	return neededSize(req, s.sizeParam, s.maxSize)
 }
 
 func setSize(req *riffle.PageRequest, param string, size int) error {

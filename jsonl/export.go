@@ -14,8 +14,8 @@ import (
 )
 
 // Export appends the items of a list to the file name, one to a line, as the
-// server sent them but for white space. If it fails or the process is killed,
-// call it again: it goes on where the file ends, and leaves each record once.
+// server sent them but for white space and invalid UTF-8. If it fails or the process
+// is killed, call it again: it goes on where the file ends, and leaves each record once.
 //
 // Export calls list once, with the checkpoint of the file's last record, or ""
 // for a new file. Pass that to [riffle.Resume] to complete one reading of the

@@ -17,6 +17,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/deck"
+	"github.com/riffle-go/riffle/generic"
 	"github.com/riffle-go/riffle/internal/testkit"
 	"github.com/riffle-go/riffle/jsonl"
 	"github.com/riffle-go/riffle/riffletest"
@@ -213,6 +214,32 @@ func TestChangesBetweenRuns(t *testing.T) {
 			assert.Equal(t, before, read(t, j.name))
 		})
 	}
+}
+
+func TestWhatAnEditorHasChangedIsNamed(t *testing.T) {
+	for cause, change := range map[string]func(string) string{
+		"CRLF":            func(s string) string { return strings.ReplaceAll(s, "\n", "\r\n") },
+		"byte-order mark": func(s string) string { return "\uFEFF" + s },
+		"last newline":    func(s string) string { return strings.TrimSuffix(s, "\n") },
+	} {
+		j := newJob(t, 350)
+		j.failAfter(2)
+		original := read(t, j.name)
+		write(t, j.name, change(original))
+		require.ErrorContains(t, j.export(), cause)
+		assert.Equal(t, change(original), read(t, j.name))
+		write(t, j.name, original)
+		j.complete()
+	}
+}
+
+func TestAnExportIsValidUTF8(t *testing.T) {
+	client, _ := testkit.Serve(t, testkit.Reply(200, "[\"caf\xe9\xe9\"]"))
+	name := filepath.Join(t.TempDir(), "words.jsonl")
+	require.NoError(t, jsonl.Export(t.Context(), name, func(riffle.Checkpoint) *riffle.Iterator[string] {
+		return riffle.List[string](client, testkit.Things, generic.Unpaged{})
+	}))
+	assert.Equal(t, "\"caf\uFFFD\uFFFD\"\n", read(t, name))
 }
 
 func TestChangesDuringARun(t *testing.T) {

@@ -19,6 +19,9 @@ const fingerprintBytes = 64 << 10
 // and that anything beyond the state is an unfinished commit.
 func (f *file) verify(size int64) error {
 	s := f.state
+	if change := f.editorsChange(size); change != "" {
+		return fmt.Errorf("%s has been saved by an editor or converted: %s, or remove the file to start again", f.name, change)
+	}
 	if size < s.Bytes {
 		return fmt.Errorf("%s is shorter than its checkpoint says; remove it to start again", f.name)
 	}
@@ -34,6 +37,26 @@ func (f *file) verify(size int64) error {
 		return fmt.Errorf("another program has appended to %s; cut it back to %d bytes, or choose another file", f.name, s.Bytes)
 	}
 	return nil
+}
+
+// editorsChange names a change that an editor makes unasked, and how to undo it. It
+// returns "" if the file shows none.
+func (f *file) editorsChange(size int64) string {
+	if f.state.Bytes == 0 {
+		return ""
+	}
+	// If these fail, so will the reading of the fingerprint.
+	firstLine, _ := bufio.NewReader(io.NewSectionReader(f.data, 0, min(size, f.state.Bytes+1))).ReadBytes('\n')
+	end, _ := io.ReadAll(io.NewSectionReader(f.data, size-1, 1))
+	switch {
+	case bytes.HasPrefix(firstLine, []byte("\uFEFF")):
+		return "it begins with a byte-order mark; save it as UTF-8 without one"
+	case bytes.HasSuffix(firstLine, []byte("\r\n")):
+		return "its lines end in CRLF; save it with LF"
+	case size == f.state.Bytes-1 && string(end) != "\n":
+		return "it lacks its last newline; add that"
+	}
+	return ""
 }
 
 func (f *file) matchesState() (bool, error) {

@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
 // A commit waits for the disk, so pages are committed in batches. The first page
@@ -94,10 +95,9 @@ func (w *writer) run(out *file) error {
 
 func appendLines(lines *bytes.Buffer, records []json.RawMessage) error {
 	for _, record := range records {
-		if err := json.Compact(lines, record); err != nil {
+		if err := jsonscan.WriteLine(lines, record); err != nil {
 			return fmt.Errorf("an item has no JSON to write: %w", err)
 		}
-		lines.WriteByte('\n')
 	}
 	return nil
 }

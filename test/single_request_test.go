@@ -67,7 +67,7 @@ func TestDoRepeatsOnlyWhatIsSafe(t *testing.T) {
 		"no answer":     {hangUp(t, ""), false},
 		"broken body":   {hangUp(t, "HTTP/1.1 200 OK\r\nContent-Length: 9\r\n\r\n1"), false},
 	} {
-		for method, safe := range map[string]bool{"GET": true, "PUT": true, "DELETE": true, "POST": false, "patch": false} {
+		for method, safe := range map[string]bool{"GET": true, "QUERY": true, "PUT": true, "DELETE": true, "POST": false, "patch": false, "LOCK": false, "MERGE": false} {
 			client, api := Listen(t, InTurn(tc.fault, Reply(200, "7")))
 			got, err := riffle.Do[int](t.Context(), client, riffle.Request{Method: method})
 			if safe || tc.ignored {

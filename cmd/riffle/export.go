@@ -5,7 +5,6 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"os"
 	"strings"
 
 	"github.com/riffle-go/riffle"
@@ -83,7 +82,7 @@ func (c *call) knowsOrder(ctx context.Context) (bool, error) {
 // show, so it is 0 if anything goes wrong.
 func (c *call) recordsInFile(last riffle.Checkpoint) int {
 	var state struct{ Records int }
-	if data, err := os.ReadFile(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
+	if data, err := readText(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
 		return 0
 	}
 	return state.Records

@@ -3,12 +3,12 @@ package main
 import (
 	"bytes"
 	"context"
-	"encoding/json"
 	"os"
 	"strings"
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
 const tokenVariable = "RIFFLE_TOKEN"
@@ -28,10 +28,9 @@ func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) er
 		}
 		lines.Reset()
 		for _, item := range page.Items {
-			if err := json.Compact(&lines, item); err != nil {
+			if err := jsonscan.WriteLine(&lines, item); err != nil {
 				return err
 			}
-			lines.WriteByte('\n')
 		}
 		if err := d.write(stdout, lines.Bytes()); err != nil {
 			return err

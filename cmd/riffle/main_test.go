@@ -261,6 +261,12 @@ func TestWarningsAndStrict(t *testing.T) {
 	assert.Equal(t, exitFailed, invoke(t, "-provider", "currents", "-strict", url).status)
 }
 
+func TestTheOutputIsValidUTF8(t *testing.T) {
+	got := invoke(t, "-provider", "deck", listen(t, testkit.Reply(200, "{\"data\":[{\"id\":\"caf\xe9\"}],\"has_more\":false}"))+"/tasks")
+	assert.Equal(t, "{\"id\":\"caf\uFFFD\"}\n", got.stdout, got.stderr)
+	assert.Contains(t, got.stderr, "replaced")
+}
+
 func TestOnlyWhatIsNew(t *testing.T) {
 	server := fake(t, riffletest.Deck, "/task-runs", records(250, 1))
 	name := filepath.Join(t.TempDir(), "runs.jsonl")
@@ -315,6 +321,7 @@ func TestThePaginatorIsKept(t *testing.T) {
 	name := filepath.Join(t.TempDir(), "things.jsonl")
 	require.Equal(t, outcome{}, invoke(t, "-o", name, "-n", "10", url))
 	requests.Store(0)
+	require.NoError(t, os.WriteFile(name+".paginator", []byte("\uFEFF"+read(t, name+".paginator")), 0o644)) // as an editor may
 	require.Equal(t, outcome{}, invoke(t, "-o", name, "-n", "10", url))
 	assert.EqualValues(t, 3, requests.Load(), "the page, a look at the one before, and the page again")
 

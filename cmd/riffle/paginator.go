@@ -56,8 +56,14 @@ func savePaginator(name string, paginator riffle.Paginator) error {
 	return errors.Join(json.NewEncoder(file).Encode(savedPaginator{fmt.Sprintf("%T", paginator), fields}), file.Sync(), file.Close())
 }
 
-func loadPaginator(name string) (riffle.Paginator, error) {
+// readText reads a file without the byte-order mark that some editors add.
+func readText(name string) ([]byte, error) {
 	data, err := os.ReadFile(name)
+	return bytes.TrimPrefix(data, []byte("\uFEFF")), err
+}
+
+func loadPaginator(name string) (riffle.Paginator, error) {
+	data, err := readText(name)
 	if err != nil {
 		return nil, err
 	}

@@ -22,7 +22,6 @@ var (
 // Rules are what an Auditor must know of a walk.
 type Rules struct {
 	MaxEmptyPages int
-	Limited       bool // MaxItems may make a request smaller than the others
 	Stateful      bool // one cursor may lead to many pages
 }
 
@@ -130,7 +129,7 @@ func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 	}
 	c.Widest = max(c.Widest, len(p.Items))
 	c.Previous, c.Circle, c.Warned = checkpoint.Signature(p.Items, p.Total), 0, false
-	a.trail.add(p, a.rules.Limited)
+	a.trail.add(p)
 	if c.Numbered && hadFresh {
 		a.repeats.add(p)
 	}

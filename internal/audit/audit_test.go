@@ -274,7 +274,7 @@ func TestPagesMayComeAgainAfterAMove(t *testing.T) {
 }
 
 func TestDoubtsAboutASmallerPage(t *testing.T) {
-	rules := Rules{Limited: true}
+	rules := Rules{}
 	for text, want := range map[string]bool{"a": true, "a b": true, "g": true, "d": false, "b": false, "a c": false} {
 		pages := chain([]string{"a b c", "d e f", "g h i", text, "z"})
 		small := pages[3]

@@ -3,6 +3,7 @@ package audit
 import (
 	"fmt"
 	"hash/maphash"
+	"slices"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
@@ -35,7 +36,7 @@ func (t *trail) clear() {
 // Screen returns ErrLoop if a page has come before. The page is not to be
 // delivered then.
 //
-// A page that MaxItems made smaller may repeat the beginning of an earlier one by
+// A page that was made smaller may repeat the beginning of an earlier one by
 // chance. So if [Auditor.Doubts] it, fetch it at the usual size and screen that,
 // with doubted set.
 func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
@@ -69,7 +70,7 @@ func (a *Auditor) cureForRepeat(p *page.Outline) string {
 	return ignored
 }
 
-// Doubts reports whether p was made smaller by MaxItems, and has the items that an
+// Doubts reports whether p was made smaller, and has the items that an
 // earlier page began with.
 func (a *Auditor) Doubts(p *page.Outline) bool {
 	return p.Need > 0 && len(p.Items) == p.Need && a.trail.begins(p) && !a.trail.has(a.trail.hash(p.Items))
@@ -101,29 +102,26 @@ func (a *Auditor) leadsBack(p *page.Outline) bool {
 // key that the cursor may hold.
 func digest(at page.Position) int { return int(page.Hash([]byte(at.Cursor))&0xffff) + 1 }
 
-// add puts a page on the trail, and its beginnings if fronts is set.
-func (t *trail) add(p *page.Outline, fronts bool) {
+// add puts a page on the trail.
+func (t *trail) add(p *page.Outline) {
 	t.seen[maphash.Comparable(t.seed, p.At)] = struct{}{}
 	t.total = p.Total
-	if t.empties++; len(p.Items) == 0 {
+	if len(p.Items) == 0 {
+		t.empties++
 		return
 	}
-	hash := t.hash(p.Items)
+	var hash uint64
+	t.lastFronts = t.lastFronts[:0]
+	for i := range p.Items {
+		hash = t.pair(hash, p.Items[i].Sum)
+		t.lastFronts = append(t.lastFronts, hash)
+	}
+	if t.firstFronts == nil {
+		t.firstFronts = slices.Clone(t.lastFronts)
+	}
 	t.seen[hash] = struct{}{}
 	t.seen[t.pair(t.last, hash)] = struct{}{}
 	t.last, t.empties = hash, 0
-	if !fronts {
-		return
-	}
-	var front uint64
-	t.lastFronts = make([]uint64, len(p.Items))
-	for i, item := range p.Items {
-		front = t.pair(front, item.Sum)
-		t.lastFronts[i] = front
-	}
-	if t.firstFronts == nil {
-		t.firstFronts = t.lastFronts
-	}
 }
 
 // begins reports whether the first page or the last began with the items of p.

@@ -27,8 +27,11 @@ type Secrets struct {
 // minHeaderSecret keeps a header such as "1" from being taken for a page number.
 const minHeaderSecret = 8
 
+// safestSpelling has "%20" for a space, which every server reads.
+const safestSpelling = 1
+
 // spellings are the usual ways to write a value in a link. One that is written in
-// yet another comes back in the first.
+// yet another comes back in the one at safestSpelling.
 func spellings(value string) []string {
 	escaped := url.QueryEscape(value)
 	return []string{escaped, strings.ReplaceAll(escaped, "+", "%20"), value}
@@ -53,7 +56,11 @@ func (s Secrets) hide(cursor string) string {
 		values := s.values(name)
 		for _, reference := range slices.Backward(slices.Sorted(maps.Keys(values))) { // the query's first
 			if value := values[reference]; value != "" && (value == written || value == redact.Unescape(written)) {
-				return fmt.Sprintf("\x00%d%s", max(slices.Index(spellings(value), written), 0), reference)
+				spelling := slices.Index(spellings(value), written)
+				if spelling < 0 {
+					spelling = safestSpelling
+				}
+				return fmt.Sprintf("\x00%d%s", spelling, reference)
 			}
 		}
 		if strings.HasPrefix(written, "\x00") {

@@ -8,9 +8,7 @@ package order
 import (
 	"cmp"
 	"fmt"
-	"math"
 	"strconv"
-	"strings"
 	"time"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
@@ -25,6 +23,9 @@ type Order struct {
 	Layout     string // of the filter's value, if that is not the items' form
 	Window     int    // the most items that one query serves, or 0
 	Limit      int64  // the rank of the user's own filter, or page.NoRank
+	// Seconds says that the list's times have been read as Unix seconds before. They then
+	// stay so, even if they look like "20260302", or a checkpoint's ranks would mean nothing.
+	Seconds bool
 }
 
 // Fingerprint tells orders apart whose ranks cannot be compared. It is stored data,
@@ -42,7 +43,8 @@ func (o *Order) Rank(raw []byte) int64 {
 	if jsonscan.Kind(raw) == '"' && t.UnmarshalJSON(raw) == nil { // the usual case needs no allocation
 		return o.Turn(t.UnixMicro())
 	}
-	return o.rank(jsonscan.Text(raw))
+	micros, _ := o.parseJSON(raw)
+	return o.Turn(micros)
 }
 
 // FilterRank returns the rank of a filter's value, or page.NoRank if it is not a time.
@@ -50,14 +52,7 @@ func (o *Order) FilterRank(text string) int64 {
 	if t, err := time.Parse(o.Layout, text); o.Layout != "" && err == nil {
 		return o.Turn(t.UnixMicro())
 	}
-	return o.rank(text)
-}
-
-func (o *Order) rank(text string) int64 {
-	micros, _, ok := parse(text)
-	if !ok {
-		return page.NoRank
-	}
+	micros, _ := o.parse(text)
 	return o.Turn(micros)
 }
 
@@ -107,66 +102,4 @@ func (o *Order) FilterBefore(rank, tried int64, form string) (string, bool) {
 		}
 	}
 	return "", false
-}
-
-// Form returns the form of a JSON value, or "" if it is not a time.
-func Form(raw []byte) string {
-	_, form, _ := parse(jsonscan.Text(raw))
-	return form
-}
-
-func parse(text string) (micros int64, form string, ok bool) {
-	if n, err := strconv.ParseFloat(text, 64); err == nil {
-		return parseUnix(text, n)
-	}
-	const date = len(time.DateOnly)
-	form = time.DateOnly
-	if len(text) > date {
-		clock, zone := text[date+1:], ""
-		if i := strings.IndexAny(clock, "Z+-"); i >= 0 {
-			clock, zone = clock[:i], clock[i:]
-		}
-		form += text[date:date+1] + clockLayout(clock) + zoneLayout(zone)
-	}
-	t, err := time.Parse(form, text)
-	if err != nil {
-		return 0, "", false
-	}
-	return t.UnixMicro(), form, true
-}
-
-// parseUnix tells the unit of a Unix time by its size.
-func parseUnix(text string, n float64) (micros int64, form string, ok bool) {
-	switch size := math.Abs(n); {
-	case size < 1e11:
-		return int64(math.Round(n * 1e6)), "s", true
-	case size < 1e14:
-		return int64(math.Round(n * 1e3)), "ms", true
-	case size < 1e17:
-		return int64(n), "us", true
-	}
-	nanos, err := strconv.ParseInt(text, 10, 64)
-	return nanos / 1e3, "ns", err == nil
-}
-
-func clockLayout(clock string) string {
-	if len(clock) == len("15:04") {
-		return "15:04"
-	}
-	if _, fraction, ok := strings.Cut(clock, "."); ok {
-		return time.TimeOnly + "." + strings.Repeat("0", len(fraction))
-	}
-	return time.TimeOnly
-}
-
-func zoneLayout(zone string) string {
-	switch len(zone) {
-	case 0:
-		return ""
-	case len("+02"):
-		return "Z07"
-	case len("+0200"):
-		return "Z0700"
-	}
-	return "Z07:00"
 }

@@ -25,6 +25,16 @@ func TestTimesAreWrittenBackInTheirOwnForm(t *testing.T) {
 		`"2026-03-01 12:00:00"`:            {noon, "2026-03-01 12:00:00"},
 		`"2026-03-01T12:00"`:               {noon, "2026-03-01T12:00"},
 		`"2026-03-01"`:                     {noon - 12*3600e6, "2026-03-01"},
+		`"2026-03-01t12:00:00z"`:           {noon, "2026-03-01T12:00:00Z"},
+		`"2026-03-01T11:59:60Z"`:           {noon - 1, "2026-03-01T11:59:59Z"},
+		`"2026-03-01T11:59:60.5Z"`:         {noon - 1, "2026-03-01T11:59:59.9Z"},
+		`"20260301T115960Z"`:               {noon - 1, "20260301T115959Z"},
+		`"20260301T120000Z"`:               {noon, "20260301T120000Z"},
+		`"20260301T070000.25-0500"`:        {noon + 250_000, "20260301T120000.25Z"},
+		`"20260301T1200"`:                  {noon, "20260301T1200"},
+		`"20260301"`:                       {noon - 12*3600e6, "20260301"},
+		`"20261301"`:                       {20261301e6, "20261301"},
+		`20260301`:                         {20260301e6, "20260301"},
 		`1772366400`:                       {noon, "1772366400"},
 		`"1772366400.000200"`:              {noon + 200, "1772366400"},
 		`1772366400001`:                    {noon + 1000, "1772366400001"},
@@ -34,7 +44,7 @@ func TestTimesAreWrittenBackInTheirOwnForm(t *testing.T) {
 		for _, o := range []Order{{Filtered: true, Limit: page.NoRank}, {Descending: true, Filtered: true, Limit: page.NoRank}} {
 			rank := o.Rank([]byte(raw))
 			assert.Equal(t, o.Turn(tc.rank), rank, raw)
-			filter, _, ok := o.Filter(rank, Form([]byte(raw)))
+			filter, _, ok := o.Filter(rank, o.Form([]byte(raw)))
 			assert.True(t, ok, raw)
 			assert.Equal(t, tc.filter, filter, raw)
 		}
@@ -42,7 +52,7 @@ func TestTimesAreWrittenBackInTheirOwnForm(t *testing.T) {
 }
 
 func TestWhatIsNoTime(t *testing.T) {
-	for _, raw := range []string{``, `null`, `""`, `true`, `{}`, `"yesterday"`, `"2026-13-01"`, `"03/01/2026"`, `"NaN"`, `"Inf"`, `1e300`} {
+	for _, raw := range []string{``, `null`, `""`, `true`, `{}`, `"yesterday"`, `"2026-13-01"`, `"03/01/2026"`, `"2026-03-01T12:00:6"`, `"2026-03-01T12:00:61Z"`, `"20260301T"`, `"NaN"`, `"Inf"`, `1e300`} {
 		assert.EqualValues(t, page.NoRank, new(Order).Rank([]byte(raw)), raw)
 	}
 }

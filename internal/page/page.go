@@ -32,7 +32,7 @@ type Outline struct {
 	// TimeForm is how the items write their times; see package order.
 	TimeForm string
 
-	// Need is the limit that MaxItems put on the request, or 0.
+	// Need is the limit that MaxItems or a failure put on the request, or 0.
 	Need int
 	// Size is how many items the request asked for, or 0 if that is not known.
 	Size int

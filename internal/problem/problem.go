@@ -49,6 +49,8 @@ func Parse(header http.Header, body []byte, mask func(string) string) Report {
 			r.Message = string(text)
 		}
 	}
+	headerType, _, _ := strings.Cut(header.Get("X-Amzn-Errortype"), ":")
+	r.Type = cmp.Or(r.Type, headerType)
 	for _, field := range []*string{&r.Type, &r.Code, &r.Message, &r.Param} {
 		*field = oneLine(mask(*field))
 	}
@@ -75,9 +77,9 @@ func fromJSON(doc *jsonscan.Document) Report {
 		return text
 	}
 	r := Report{
-		Type:    get("type"),
+		Type:    get("type", "__type"),
 		Code:    get("code", "extensions/code"),
-		Message: get("message", "detail", "error_description", "error", "reason", "title"),
+		Message: get("message", "Message", "detail", "error_description", "error", "reason", "title"),
 		Param:   get("param", "field"),
 	}
 	// Problem details have no code, but by custom their type's URI ends in one.

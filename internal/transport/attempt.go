@@ -44,14 +44,13 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 		return nil, errNoAnswer
 	case ctx.Err() != nil && req.Context().Err() == nil:
 		c.client.lastAnswer.closeIfSilent(seen.conn, timeout/2)
-		return nil, fmt.Errorf("timeout: no whole response within %v (see %s): %w", timeout, setting, ctx.Err())
+		return nil, fmt.Errorf("%w: no whole response within %v (see %s): %w", ErrTimeout, timeout, setting, ctx.Err())
 	}
 	return nil, err
 }
 
 // begin starts an attempt: it waits for the request's turn and gets the token.
 func (c *call) begin(ctx context.Context) error {
-	c.endBackoff()
 	previous := c.verdict
 	c.attempt = attempt{token: c.nextToken}
 	c.nextToken = ""
@@ -122,6 +121,6 @@ func (c *call) newResponse(resp *http.Response) *Response {
 	if c.client.TokenSource != nil {
 		r.sourceToken = c.token
 	}
-	r.RetryAfter = waitHint(r, time.Now())
+	r.RetryAfter = c.client.hint(r, r.StatusCode/100 != 2)
 	return r
 }

@@ -17,17 +17,18 @@ import (
 type call struct {
 	client  *Client
 	request Request
-	buf     []byte // the body that was read last
+	looped  *retryablehttp.Request // what the loop sends
+	buf     []byte                 // the body that was read last
 
 	attempt      // the latest
 	attempts int // that were sent
 
-	err          error         // the latest failure
-	failures     int           // those that are charged to MaxAttempts
-	renewed      bool          // the extra attempt after a 401 has been granted
-	nextToken    string        // for that attempt
-	wait         time.Duration // before the next attempt
-	backoffBegan time.Time     // zero unless the loop is sleeping
+	err       error         // the latest failure
+	failures  int           // those that are charged to MaxAttempts
+	renewed   bool          // the extra attempt after a 401 has been granted
+	nextToken string        // for that attempt
+	wait      time.Duration // before the next attempt
+	failedAt  time.Time     // when that wait began
 
 	member       *member // nil unless the request is in the client's line
 	rateFailures int     // the failures that were refusals for the rate
@@ -46,28 +47,18 @@ type attempt struct {
 	verdict        verdict
 }
 
-// newRequest returns the request for the loop. It has no credentials yet.
-func (c *call) newRequest(ctx context.Context) (*retryablehttp.Request, error) {
-	var body any
-	if len(c.request.Body) > 0 {
-		body = c.request.Body
+// prepare puts the request's Message into the loop's request, before each attempt. It
+// adds no credentials.
+func (c *call) prepare(*http.Request) error {
+	m, req := c.request.Message, c.looped
+	req.URL, req.Host, req.Header = m.URL, m.Header.Get("Host"), m.Header
+	if c.client.HTTP.Jar != nil { // which writes into the header
+		req.Header = m.Header.Clone()
 	}
-	// The URL is set afterwards, which saves printing and parsing it again.
-	req, err := retryablehttp.NewRequestWithContext(ctx, c.request.Method, "", body)
-	if err != nil {
-		return nil, err
+	if len(m.Body) == 0 {
+		return nil
 	}
-	req.URL, req.Host = c.request.URL, c.request.Header.Get("Host")
-	return req, c.resetHeader(req.Request)
-}
-
-// resetHeader is the loop's PrepareRetry. A cookie jar writes into the header, so
-// with one each attempt needs a copy.
-func (c *call) resetHeader(req *http.Request) error {
-	if req.Header = c.request.Header; c.client.HTTP.Jar != nil {
-		req.Header = req.Header.Clone()
-	}
-	return nil
+	return req.SetBody(m.Body)
 }
 
 // failure returns the error that ends the call.

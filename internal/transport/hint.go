@@ -1,6 +1,7 @@
 package transport
 
 import (
+	"bytes"
 	"cmp"
 	"math"
 	"net/http"
@@ -30,13 +31,25 @@ func limitedByHeader(status int, header http.Header) bool {
 		q.spent() || q.onlyResets()
 }
 
-// waitHint returns how long the server wants no requests, or 0. A hint that is
-// junk, zero or in the past counts as none, lest it cause a tight loop.
-func waitHint(resp *Response, now time.Time) time.Duration {
-	return readHint(resp, resp.StatusCode/100 != 2, now)
+// secondaryLimitWait is what GitHub's documents ask for, on pain of a ban, when a
+// refusal for a secondary rate limit names no time.
+const secondaryLimitWait = time.Minute
+
+// hint returns how long the server wants no requests, or 0. A response of any status
+// may count as refused.
+func (c *Client) hint(resp *Response, refused bool) time.Duration {
+	wait := readHint(resp, refused, time.Now())
+	if wait > 0 || !refused || c.Hurried {
+		return wait
+	}
+	if bytes.Contains(resp.Body, []byte("secondary rate limit")) && RateLimited(resp.StatusCode, resp.Header, resp.Body) {
+		return secondaryLimitWait
+	}
+	return 0
 }
 
-// readHint is waitHint for a response that may be a refusal whatever its status.
+// readHint returns the wait that a response names, or 0. One that is junk, zero or in
+// the past counts as none, lest it cause a tight loop.
 func readHint(resp *Response, refused bool, now time.Time) time.Duration {
 	q := readQuota(resp.Header)
 	if !refused && !q.spent() {

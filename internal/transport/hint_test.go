@@ -67,7 +67,7 @@ func (c hintCase) hint() time.Duration {
 		name, value, _ := strings.Cut(line, ": ")
 		header.Add(name, value)
 	}
-	return waitHint(&Response{StatusCode: c.status, Header: header, Body: []byte(c.body)}, noon())
+	return readHint(&Response{StatusCode: c.status, Header: header, Body: []byte(c.body)}, c.status/100 != 2, noon())
 }
 
 func TestWaitHint(t *testing.T) {

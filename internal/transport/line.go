@@ -1,8 +1,6 @@
 package transport
 
 import (
-	"context"
-	"log/slog"
 	"slices"
 	"sync"
 	"time"
@@ -124,14 +122,4 @@ func (c *call) joinLine() {
 // soon finds a renewed quota.
 func (m *member) stagger(wait, maxWait time.Duration) time.Duration {
 	return wait + min(wait/8*time.Duration(m.rank%8), maxWait-wait)
-}
-
-// yieldToOlder gives older requests a head start after a hold of the given length.
-func (c *call) yieldToOlder(ctx context.Context, held time.Duration) {
-	var behind bool
-	c.member, behind = c.client.line.queue(c.member)
-	if wait := min(held, maxHeadStart); behind && !outlasts(ctx, wait) {
-		waited := c.sleep(ctx, wait, c.member.turn)
-		c.log(ctx, slog.LevelDebug, "riffle: waited for older requests", slog.Duration("wait", waited))
-	}
 }

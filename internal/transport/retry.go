@@ -7,13 +7,8 @@ import (
 	"fmt"
 	"log/slog"
 	"math/rand/v2"
-	"net"
 	"net/http"
-	"reflect"
-	"strings"
 	"time"
-
-	"github.com/hashicorp/go-retryablehttp"
 )
 
 // A RetryError is how a Judge asks for another attempt.
@@ -45,8 +40,7 @@ type verdict struct {
 	hint      time.Duration // the wait that was asked for, or 0
 }
 
-// backsOffInLine reports whether another request's success should end the wait
-// early. The loop's sleep cannot be woken, so admit does that waiting.
+// backsOffInLine reports whether another request's success should end the wait early.
 func (v verdict) backsOffInLine() bool { return v.limited && v.hint == 0 }
 
 // checkRetry is the loop's CheckRetry. It leaves the attempt's failure in c.err,
@@ -83,7 +77,9 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 		c.wait = 0
 		return true, nil
 	}
-	if !v.retry || !c.planRetry(ctx, v) {
+	revised := c.revise(v.err)
+	mayHelp := v.retry || revised
+	if !mayHelp || !c.planRetry(ctx, v) {
 		return false, c.err
 	}
 	c.log(ctx, slog.LevelWarn, "riffle: retrying", slog.Duration("wait", c.wait))
@@ -98,7 +94,7 @@ func (c *call) judgeResponse(resp *Response) verdict {
 			if again.Err == nil && resp.StatusCode/100 != 2 {
 				err = fmt.Errorf("%w: %w", err, c.client.Refusal(resp))
 			}
-			hint := cmp.Or(max(again.Wait, 0), readHint(resp, true, time.Now()))
+			hint := cmp.Or(max(again.Wait, 0), c.client.hint(resp, true))
 			limited := errors.Is(err, ErrRateLimited) || limitedByHeader(resp.StatusCode, resp.Header)
 			return verdict{err: err, retry: true, ignored: true, limited: limited, hint: hint}
 		}
@@ -125,11 +121,23 @@ func (c *call) judgeFault(ctx context.Context, err error) verdict {
 	if ctx.Err() != nil {
 		return verdict{err: ContextError(ctx)}
 	}
-	return verdict{
-		err:     c.secrets.Error(err),
-		retry:   transient(ctx, err),
-		ignored: c.request.Once && !c.mayHaveArrived,
+	shown := c.secrets.Error(err)
+	if cured := withSetupCure(shown); cured != nil {
+		return verdict{err: cured}
 	}
+	return verdict{err: shown, retry: transient(ctx, err), ignored: c.request.Once && !c.mayHaveArrived}
+}
+
+// revise reports whether the request has another form for the next attempt.
+func (c *call) revise(failure error) bool {
+	if c.request.Revise == nil {
+		return false
+	}
+	message, ok := c.request.Revise(failure)
+	if ok {
+		c.request.Message = message
+	}
+	return ok
 }
 
 // renewToken reports whether the token source has another token after a 401. A
@@ -154,6 +162,7 @@ func (c *call) planRetry(ctx context.Context, v verdict) bool {
 		c.joinLine()
 	}
 	c.failures++
+	c.failedAt = time.Now()
 	c.wait = cmp.Or(v.hint, backoff(c.client.MinWait, c.client.MaxWait, c.failures))
 	if v.backsOffInLine() {
 		c.wait = c.member.stagger(c.wait, c.client.MaxWait)
@@ -182,37 +191,6 @@ func (c *call) describeWait() string {
 	return "that wait"
 }
 
-// instant is the shortest sleep. Under testing/synctest, parallel timers of no
-// length can crash the race detector of Go 1.26, in users' tests too.
-const instant = time.Nanosecond
-
-// backoff is the loop's Backoff. The wait was chosen in checkRetry, which has the
-// context and the body.
-func (c *call) backoff(_, _ time.Duration, _ int, _ *http.Response) time.Duration {
-	if c.wait == 0 {
-		return instant
-	}
-	c.backoffBegan = time.Now()
-	if c.verdict.backsOffInLine() {
-		return instant // admit waits for the rest
-	}
-	return c.wait
-}
-
-// endBackoff counts the time that the loop has slept, if it has.
-func (c *call) endBackoff() {
-	if !c.backoffBegan.IsZero() {
-		c.count(Usage{Waited: time.Since(c.backoffBegan)})
-		c.backoffBegan = time.Time{}
-	}
-}
-
-// outlasts reports whether ctx would expire during a wait.
-func outlasts(ctx context.Context, wait time.Duration) bool {
-	deadline, ok := ctx.Deadline()
-	return ok && time.Until(deadline) <= wait
-}
-
 // backoff doubles with each failure. Jitter only lengthens a wait, so the sum of
 // the waits has a floor; at the cap it shortens it, so that clients still spread.
 func backoff(minWait, maxWait time.Duration, failures int) time.Duration {
@@ -226,58 +204,4 @@ func backoff(minWait, maxWait time.Duration, failures int) time.Duration {
 	}
 	low = max(minWait, min(low, maxWait/3*2))
 	return low + rand.N(min(low/2, maxWait-low)+1)
-}
-
-func transientStatus(status int) bool {
-	return status == http.StatusRequestTimeout || status == http.StatusTooManyRequests ||
-		status >= 500 && status != http.StatusNotImplemented
-}
-
-// transient reports whether a failure to get a response may pass.
-func transient(ctx context.Context, err error) bool {
-	if dns, ok := errors.AsType[*net.DNSError](err); ok && dns.IsNotFound {
-		return false
-	}
-	for _, final := range []error{ErrTooLarge, ErrMalformedPage, ErrForeignURL, errRedirect, http.ErrSchemeMismatch} {
-		if errors.Is(err, final) {
-			return false
-		}
-	}
-	if status, ok := statusWithin(err); ok {
-		return transientStatus(status)
-	}
-	// oauth2 has only words for these mistakes in its configuration.
-	for _, final := range []string{"oauth2: token expired and refresh token is not set", "oauth2: Transport's Source is nil"} {
-		if strings.Contains(err.Error(), final) {
-			return false
-		}
-	}
-	// The library knows the untrusted certificates and the invalid headers.
-	retry, _ := retryablehttp.DefaultRetryPolicy(ctx, nil, err)
-	return retry
-}
-
-// statusWithin finds the answer to a request that the user's transport made for
-// itself, usually for a token. The errors of golang.org/x/oauth2 and of Google's
-// auth library carry it in a field named Response. Reflection keeps those modules
-// out of the build.
-func statusWithin(err error) (status int, found bool) {
-	if value := reflect.Indirect(reflect.ValueOf(err)); value.Kind() == reflect.Struct {
-		if field, ok := value.Type().FieldByName("Response"); ok && len(field.Index) == 1 {
-			if resp, _ := reflect.TypeAssert[*http.Response](value.Field(field.Index[0])); resp != nil { //nolint:bodyclose // whoever made the error has read it
-				return resp.StatusCode, true
-			}
-		}
-	}
-	switch wrapper := err.(type) { //nolint:errorlint // this is the walk through the chain
-	case interface{ Unwrap() error }:
-		return statusWithin(wrapper.Unwrap())
-	case interface{ Unwrap() []error }:
-		for _, inner := range wrapper.Unwrap() {
-			if status, found = statusWithin(inner); found {
-				break
-			}
-		}
-	}
-	return status, found
 }

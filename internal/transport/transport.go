@@ -2,8 +2,9 @@
 // to give up.
 //
 // The loop is go-retryablehttp's. Above it, [Client.Do] sets it up. Beneath it,
-// a RoundTripper waits for the request's turn, adds the credentials and reads the
-// body (attempt.go). Its CheckRetry and Backoff hold the policy (retry.go).
+// a RoundTripper adds the credentials and reads the body (attempt.go). The loop's
+// CheckRetry decides on the next attempt (retry.go). The loop never sleeps: all the
+// waiting is done at the start of an attempt (wait.go).
 //
 // The requests of one client share the pause that a server asks for (hold.go) and
 // take turns when its quota is spent (line.go).
@@ -33,6 +34,9 @@ var (
 	ErrMalformedPage = errors.New("malformed page")
 )
 
+// ErrTimeout is an attempt that took longer than the client allows.
+var ErrTimeout = errors.New("timeout")
+
 // maxParallel is the most requests that one walk keeps in flight.
 const maxParallel = 128
 
@@ -54,23 +58,38 @@ type Client struct {
 	MaxBytes                        int64
 	MaxAttempts                     int
 	MinWait, MaxWait, MaxRetryAfter time.Duration
+	// Hurried says that the user wants no long wait, unless the server names it.
+	Hurried bool
 
 	hold       hold
 	line       line
 	lastAnswer lastAnswer
 }
 
-// A Request is what every attempt sends.
-type Request struct {
-	Method string
+// A Message is what an attempt sends.
+type Message struct {
 	URL    *url.URL
 	Header http.Header
 	Body   []byte
+}
+
+// A Request is a Message, and the rules for sending it.
+type Request struct {
+	Method string
+	Message
 
 	// Judge, if set, sees each response of any status before the usual rules, on
 	// the goroutine that called Do. Nil leaves the response to those rules, a
 	// [*RetryError] asks for another attempt, and any other error ends Do.
 	Judge func(*Response) error
+
+	// Revise, if set, sees each failure on that goroutine. If it returns a Message for
+	// the same origin, later attempts send that, even where no other would be made.
+	Revise func(failure error) (Message, bool)
+
+	// Single says that the request is no page of a list. It may then change something,
+	// and a 303 leads to its result.
+	Single bool
 
 	// Once marks a request that the server must not act on twice. It is sent
 	// again only if it never left, if the server refused it for its rate or for
@@ -115,9 +134,13 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 	if err := c.checkOrigin(req.URL); err != nil {
 		return nil, err
 	}
-	call := &call{client: c, request: req, buf: buf}
-	request, err := call.newRequest(ctx)
+	// The URL is set afterwards, which saves printing and parsing it again.
+	looped, err := retryablehttp.NewRequestWithContext(ctx, req.Method, "", nil)
 	if err != nil {
+		return nil, err
+	}
+	call := &call{client: c, request: req, looped: looped, buf: buf}
+	if err := call.prepare(nil); err != nil {
 		return nil, err
 	}
 
@@ -127,13 +150,12 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 		HTTPClient:   &http.Client{Transport: call, CheckRedirect: call.checkRedirect, Jar: c.HTTP.Jar},
 		RetryMax:     math.MaxInt, // checkRetry counts, since not every attempt is charged to MaxAttempts
 		CheckRetry:   call.checkRetry,
-		Backoff:      call.backoff,
-		PrepareRetry: call.resetHeader,
+		Backoff:      noBackoff,
+		PrepareRetry: call.prepare,
 		ErrorHandler: retryablehttp.PassthroughErrorHandler,
 	}
 	defer func() { c.line.leave(call.member, call.err == nil) }() // also if the Judge panics
-	_, err = loop.Do(request)                                     //nolint:bodyclose // RoundTrip has read and closed the body
-	call.endBackoff()
+	_, err = loop.Do(looped)                                      //nolint:bodyclose // RoundTrip has read and closed the body
 	if err != nil {
 		return nil, call.failure(ctx)
 	}

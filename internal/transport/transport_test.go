@@ -44,7 +44,7 @@ func listen(t testing.TB, http2 bool, configure func(*httptest.Server), handler 
 		Refusal: func(resp *Response) error { return fmt.Errorf("status %d", resp.StatusCode) },
 		Timeout: time.Minute, MaxBytes: 1 << 20,
 		MaxAttempts: 3, MinWait: time.Microsecond, MaxWait: time.Millisecond, MaxRetryAfter: time.Second,
-	}, Request{Method: http.MethodGet, URL: origin, Header: http.Header{}}
+	}, Request{Method: http.MethodGet, Message: Message{URL: origin, Header: http.Header{}}}
 }
 
 // A lossyListener's first connection loses what the server writes, once muted.

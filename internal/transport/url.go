@@ -3,8 +3,11 @@ package transport
 import (
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
 	"strings"
+
+	"github.com/riffle-go/riffle/internal/redact"
 )
 
 // ParseBase reads a base URL. Its errors do not quote it, since it may hold a key.
@@ -26,6 +29,23 @@ func ParseQuery(query string) (url.Values, error) {
 		return nil, errors.New(`the query has a "%" that begins no escape; write it as "%25"`)
 	}
 	return values, nil
+}
+
+// EncodeQuery writes a space as "%20", since not every server reads "+" as one.
+func EncodeQuery(query url.Values) string { return strings.ReplaceAll(query.Encode(), "+", "%20") }
+
+// AddMissing appends to a link's query the parameters that it lacks, and changes nothing else.
+func AddMissing(link *url.URL, query url.Values) {
+	missing := maps.Clone(query)
+	for pair := range strings.SplitSeq(link.RawQuery, "&") { // url.ParseQuery would drop a pair with a bad escape
+		name, _, _ := strings.Cut(pair, "=")
+		delete(missing, redact.Unescape(name))
+	}
+	added := EncodeQuery(missing)
+	if added != "" && link.RawQuery != "" {
+		added = "&" + added
+	}
+	link.RawQuery += added
 }
 
 // Below returns the URL of a path below base, without a query. Escapes in the

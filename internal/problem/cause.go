@@ -1,0 +1,18 @@
+package problem
+
+import "regexp"
+
+var (
+	// otherCause has the types and codes with which servers that answer 400 to everything
+	// refuse the credentials or the resource. Most are those of AWS.
+	otherCause = regexp.MustCompile(`ExpiredToken|InvalidSignatureException|IncompleteSignature|SignatureDoesNotMatch|RequestExpired|` +
+		`UnrecognizedClient|InvalidClientTokenId|ResourceNotFound|` +
+		`(?i:access_?denied|not_?authorized|unauthorized|authentication|credential|api_?key|invalid_grant)`)
+	aboutPaging = regexp.MustCompile(`(?i)cursor|pagina|paging|(next|page|continuation).?token`)
+)
+
+// NamesOtherCause reports whether a refusal says that it is about something other than paging.
+func NamesOtherCause(kind, code, message string) bool {
+	name := kind + " " + code
+	return otherCause.MatchString(name) && !aboutPaging.MatchString(name+" "+message)
+}
