@@ -12,9 +12,9 @@ import (
 )
 
 // A Page's Next and Prev are the server's cursors wherever those are enough. They
-// are not if an error follows the page, or if the page came from a seek, whose
-// cursors belong to another query. The Page then has a cursor of riffle's own,
-// which is a checkpoint behind a prefix.
+// are not if an error follows the page, if the next is only a probe, or if the page came
+// from a seek, whose cursors belong to another query. The Page then has a cursor of
+// riffle's own, which is a checkpoint behind a prefix.
 const (
 	ownCursorPrefix = "riffle:"
 	// noWayBack is the Prev of a page from a seek, if the server's would not do.
@@ -60,7 +60,7 @@ func (w *walk[T]) describe(out *Page[T], failed bool) bool {
 		slices.Reverse(out.Raw)
 	}
 	switch {
-	case failed, p.after != nil, !p.Ends && p.Next.From != "":
+	case failed, p.after != nil, !p.Ends && (p.Next.From != "" || p.Next.Probe):
 		*onward = ownCursorPrefix + w.list.cursorCodec().Encode(w.place())
 	case p.Stopped:
 		*onward = ""

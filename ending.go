@@ -1,14 +1,14 @@
 package riffle
 
 import (
-	"fmt"
 	"maps"
+	"net/http"
 	"net/url"
+	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 	"sync"
-	"unicode"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -21,10 +21,11 @@ import (
 // unpagedDialect is the Traits.Name of generic.Unpaged.
 const unpagedDialect = "unpaged"
 
-// gatherEvidence notes, for the audit, what the first page of a list and the last
-// say about it, apart from what the paginator made of them.
+// gatherEvidence notes, for the audit, what a page says about itself and about the
+// list, apart from what the paginator made of it.
 func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 	o := &p.outline
+	o.Remarks, o.Link = p.remarks(view), l.describeLink(p, view)
 	atHead := o.At == page.Position{}
 	var found signs.Signs
 	if o.Ends() || atHead && o.Total < 0 {
@@ -37,21 +38,9 @@ func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 		// Some servers link to a previous page even from the head.
 		hasEarlier := p.result.Prev != "" && (l.traits.Numbered || o.Numbered && o.Ends())
 		o.Opening = &page.Opening{Midway: hasEarlier || l.beginsMidway(nil, nil), Total: figure(found.Total).N}
-		l.checkItemsPlace(p)
 	}
 	if o.Ends() {
 		o.Ending = l.ending(p, view, found)
-	}
-}
-
-// checkItemsPlace warns if ItemsOptional may be hiding a misspelt Items.
-func (l *list) checkItemsPlace(p *fetchedPage) {
-	if !p.result.ItemsOptional || !p.empty || p.buffer.doc.Find(beforeStar(p.result.Items)) != nil {
-		return
-	}
-	if at := signs.Records(p.body, p.result.Items); at != "" {
-		p.warnings = append(p.warnings, fmt.Sprintf("the first page has nothing at %q, and so counts as empty, "+
-			"but it has records at %.200q; check the paginator's Items", p.result.Items, at))
 	}
 }
 
@@ -64,6 +53,11 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 	}
 	e.First = req.Cursor == req.Start && p.outline.At.From == ""
 	e.Unpaged, e.Total = l.traits.Name == unpagedDialect, figure(found.Total)
+	e.Estimate.At = "/estimatedTotalHits"
+	e.Estimate.N, _ = strconv.Atoi(p.buffer.doc.Text(e.Estimate.At))
+	e.Top, e.Range = l.top(), rangeOf(view)
+	_, readsNextRange := view.lookups["header:Next-Range"]
+	e.NextRange = p.header.Get("Next-Range") != "" && !readsNextRange
 	if p.result.Warning == "" { // or else the paginator has said why it stopped
 		e.Pages = figure(found.Pages)
 	}
@@ -72,7 +66,7 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 		switch {
 		case view.lookups[at]:
 			e.Answered = e.Answered || signs.Member{Name: name}.IsNext()
-		case e.First && at != p.result.Total && !strings.Contains(signs.Fold(at), "prev") && !strings.Contains(name, "before"):
+		case e.First && at != p.result.Total && !looksBack(at):
 			e.Missing = append(e.Missing, at)
 		}
 	}
@@ -82,7 +76,8 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 	for _, sign := range found.More {
 		_, seen := view.lookups[sign.Place]
 		switch {
-		case seen, found.Ended, isProse(sign.Value):
+		case seen, found.Ended, sign.IsProse():
+		case place.Name(sign.Place) == signs.Truncated && !e.Unpaged: // it may be about something else, and is among the remarks
 		case sign.IsFlag():
 			e.Flags = append(e.Flags, sign.Place)
 		default:
@@ -95,15 +90,40 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 	return e
 }
 
+// looksBack reports whether a place in a response is named as being about earlier pages.
+func looksBack(at string) bool {
+	return strings.Contains(signs.Fold(at), "prev") || strings.Contains(signs.Fold(place.Name(at)), "before")
+}
+
+// top returns the page size of the list's first request, if the paginator sends that as $top.
+func (l *list) top() int {
+	first, _, _ := l.compose(page.Position{}, 0) // the request is there even beside an error
+	sent := first.Query.Get("$top")
+	if sent == l.request.Query.Get("$top") {
+		return 0
+	}
+	top, _ := strconv.Atoi(sent)
+	return top
+}
+
+var contentRange = regexp.MustCompile(`\d+-(\d+)/(\d+)`)
+
+func rangeOf(view *PageResponse) *page.Range {
+	if view.StatusCode != http.StatusPartialContent {
+		return nil
+	}
+	figures := contentRange.FindStringSubmatch(view.Header.Get("Content-Range"))
+	if figures == nil {
+		return &page.Range{}
+	}
+	last, _ := strconv.Atoi(figures[1])
+	length, _ := strconv.Atoi(figures[2])
+	return &page.Range{End: last + 1, Length: length}
+}
+
 func figure(sign signs.Sign) page.Figure {
 	n, _ := strconv.Atoi(sign.Value) // 0 stands for none
 	return page.Figure{N: n, At: sign.Place}
-}
-
-// isProse reports whether a value is words, as no cursor is.
-func isProse(value string) bool {
-	return strings.Contains(value, " ") && !strings.ContainsFunc(value, func(r rune) bool { return r == '/' || r == '=' }) &&
-		unicode.IsLetter([]rune(value)[0])
 }
 
 // beginsMidway reports whether the user's own request has a position in it, such as

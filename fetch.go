@@ -35,14 +35,13 @@ type buffer struct {
 // A fetchedPage is a page whose items are located but not decoded. One goroutine at
 // a time holds it, and the last releases it.
 type fetchedPage struct {
-	list     *list
-	buffer   *buffer
-	outline  page.Outline
-	result   PageResult
-	header   http.Header
-	body     []byte // in buffer
-	empty    bool   // the server sent a page without items
-	warnings []string
+	list    *list
+	buffer  *buffer
+	outline page.Outline
+	result  PageResult
+	header  http.Header
+	body    []byte // in buffer
+	empty   bool   // the server sent a page without items
 }
 
 // Outline returns what the stages know of the page.
@@ -59,6 +58,12 @@ func (p *fetchedPage) release() {
 func (p *fetchedPage) endList() {
 	ending := &page.Ending{Declared: true, Midway: p.list.beginsMidway(nil, nil)}
 	*p = fetchedPage{list: p.list, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Total: -1, Ending: ending}}
+}
+
+// endAt makes p the last page, although the server leads on from it.
+func (p *fetchedPage) endAt(ending *page.Ending) {
+	p.outline.Next, p.outline.Later, p.outline.Ending = page.Position{}, nil, ending
+	p.result.Next = ""
 }
 
 // total returns the length of the whole list, if the page gives it, or else -1.
@@ -83,16 +88,36 @@ func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedP
 	p := &fetchedPage{list: l, buffer: cmp.Or(buf, new(buffer)), outline: page.Outline{At: at}}
 	call := pageCall{list: l, page: p, need: need, limit: l.size.current()}
 	err := call.fill(ctx)
-	refusal, refused := errors.AsType[*APIError](err)
-	pastTheEnd := refused && at.Cursor != "" && refusal.StatusCode == l.traits.EndStatus && !errors.Is(err, ErrRateLimited)
-	switch {
-	case pastTheEnd, errors.Is(err, EndOfList):
-		p.endList()
-	case err != nil:
+	if err != nil && !p.endOn(err) {
 		p.release()
 		return nil, err
 	}
 	return p, nil
+}
+
+// endOn ends the list before p, and reports true, if a failure is the server's way to say
+// that p lies past the end.
+func (p *fetchedPage) endOn(err error) bool {
+	at, status := p.outline.At, 0
+	if refusal, ok := errors.AsType[*APIError](err); ok {
+		status = refusal.StatusCode
+	}
+	isEndStatus := status != 0 && status == p.list.traits.EndStatus
+	refusesPage := status/100 == 4 && status != http.StatusUnauthorized && status != http.StatusRequestTimeout
+	switch {
+	case errors.Is(err, EndOfList):
+		p.endList()
+	case at.Cursor == "", errors.Is(err, ErrRateLimited):
+		return false
+	case isEndStatus, at.Probe && (refusesPage || errors.Is(err, ErrMalformedPage)):
+		p.endList()
+	case at.Probe && status == http.StatusInternalServerError:
+		p.endList()
+		p.outline.Ending.ProbeFailed = true
+	default:
+		return false
+	}
+	return true
 }
 
 // read has the paginator read a successful response, and fills in p.
@@ -104,6 +129,9 @@ func (l *list) read(p *fetchedPage, view PageResponse, resp *transport.Response,
 	p.result, err = l.paginator.Read(&view)
 	if p.outline.Total = -1; p.result.Total != "" {
 		p.outline.Total = totalAt(&view, p.result.Total)
+	}
+	if p.result.TotalPages != "" {
+		p.outline.Pages, _ = view.Int(p.result.TotalPages)
 	}
 	view.body = nil
 	switch {

@@ -1,6 +1,7 @@
 package riffle
 
 import (
+	"errors"
 	"fmt"
 	"net/http"
 	"slices"
@@ -22,7 +23,7 @@ func findItems(doc *jsonscan.Document, result *PageResult, resp *transport.Respo
 		return nil, 0, fmt.Errorf("%w: the page has %d items, and the limit is 1,000,000", ErrTooLarge, n)
 	}
 	if problem.Reported(doc, at, n) && (n < 0 || !result.IgnoreErrors) {
-		return nil, 0, fmt.Errorf("%w: %w", malformed(resp, fmt.Errorf("the body reports an error where the items at %s were expected", describe(at))), newAPIError(resp))
+		return nil, 0, reportedError(resp, at, items)
 	}
 	switch kind := jsonscan.Kind(doc.Find(at)); {
 	case doc.Gap(at) != "" && !result.ItemsOptional:
@@ -39,6 +40,23 @@ func findItems(doc *jsonscan.Document, result *PageResult, resp *transport.Respo
 		slices.Reverse(items)
 	}
 	return items, sent, nil
+}
+
+// reportedError is for a successful response whose body reports a failure.
+func reportedError(resp *transport.Response, at string, items [][]byte) error {
+	if len(items) == 0 {
+		return fmt.Errorf("%w: %w", malformed(resp, fmt.Errorf("the body reports an error where the items at %s were expected", describe(at))), newAPIError(resp))
+	}
+	cause, cure := "the body reports an error beside the items at "+describe(at), "IgnoreErrors accepts such a page"
+	if slices.ContainsFunc(items, isNull) {
+		cause, cure = cause+", and has null in place of a record", cure+", with a warning"
+	}
+	return fmt.Errorf("%w: %w; %s", malformed(resp, errors.New(cause)), newAPIError(resp), cure)
+}
+
+// isNull reports whether an item is null, or is an edge of GraphQL with null for its record.
+func isNull(item []byte) bool {
+	return jsonscan.Kind(item) == 'n' || jsonscan.Kind(jsonscan.Member{"node"}.In(item)) == 'n'
 }
 
 // beforeStar returns the part of a pointer before its first "*".

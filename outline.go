@@ -8,7 +8,6 @@ import (
 	"slices"
 	"strconv"
 	"strings"
-	"unicode/utf8"
 
 	"github.com/riffle-go/riffle/internal/audit"
 	"github.com/riffle-go/riffle/internal/jsonscan"
@@ -16,9 +15,6 @@ import (
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
 )
-
-const warnInvalidUTF8 = "a response is not valid UTF-8, so some characters were replaced by U+FFFD; " +
-	"the server may use another charset without naming it in Content-Type, so ask it for UTF-8, or add the charset in your HTTP transport"
 
 // outline works out what the later stages need to know of a page. The items are in
 // the walk's order.
@@ -28,6 +24,7 @@ func (l *list) outline(p *fetchedPage, items [][]byte, view *PageResponse) {
 	if view.Request.Backward {
 		o.Next.Cursor = result.Prev
 	}
+	o.Next.Probe = result.Last && !o.Ends() && o.Total == len(items)
 	o.Later, o.Size = result.Later, result.Size
 	o.Numbered = l.traits.Numbered || result.Later != nil || l.looksNumbered(o, items)
 	l.identifyItems(p, items)
@@ -41,12 +38,6 @@ func (l *list) outline(p *fetchedPage, items [][]byte, view *PageResponse) {
 		o.Err = fmt.Errorf("%w: the cursor to the next page has %d bytes, and the limit is 64 KiB", ErrTooLarge, size)
 	case o.Ends() && result.More:
 		o.Err = noCursor(o.Ending)
-	}
-	if result.Warning != "" {
-		p.warnings = append(p.warnings, result.Warning)
-	}
-	if !utf8.Valid(p.body) {
-		p.warnings = append(p.warnings, warnInvalidUTF8)
 	}
 }
 

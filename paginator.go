@@ -194,8 +194,9 @@ func (r *PageRequest) Text(at string) string {
 // empty; the engine reports that itself, unless the status is 204.
 //
 // Its methods take a place: a JSON Pointer ("/meta/next", or "" for the whole
-// body) or "header:Name". They see the body only until [Paginator.Read] or the
-// check returns.
+// body) or "header:Name". In an array, a step such as "[rel=next]" picks the first
+// element with that member. The methods see the body only until [Paginator.Read] or
+// the check returns.
 type PageResponse struct {
 	Request    *PageRequest // as Prepare left it
 	URL        *url.URL     // that answered, for resolving relative links
@@ -276,7 +277,8 @@ type PageResult struct {
 	More bool
 	// Last says that the server itself called this page the last, as with a false
 	// flag or a count of pages. Fewer items than the total are then a warning,
-	// and not [ErrIncomplete].
+	// and not [ErrIncomplete]. If only a total that equals the page's length says so,
+	// give Next too. That page is then asked for, and a refusal of it is a clean end.
 	Last bool
 	// Size is how many items the request asked for, or 0 if that is not known.
 	// It tells a short page from a full one.
@@ -287,6 +289,8 @@ type PageResult struct {
 	// Total is the place of the list's length, if the server gives it. That may
 	// be a range that ends in the length, as Content-Range is.
 	Total string
+	// TotalPages is the place of the number of pages, if the server gives that.
+	TotalPages string
 	// Memo is handed to the next request of this walk, and kept in checkpoints.
 	Memo string
 	// Later yields the cursors expected after the next one, if pages can be

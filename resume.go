@@ -125,7 +125,10 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 	if l.traits.Resizable && o.pageSize != from.Size {
 		l.size.ceiling = o.pageSize
 	}
-	rules := audit.Rules{MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Stateful: l.traits.Stateful}
+	rules := audit.Rules{
+		MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Patient: o.maxEmptyPages > 0 || from.Backward,
+		UniqueBy: o.uniqueBy != "", Stateful: l.traits.Stateful,
+	}
 	w.tracker, w.auditor = tracker, audit.New(rules, from.Counts, from.Recent())
 	if from.Rows.Numbered && !from.Backward { // the tracker looks for its place, and may meet the last page again
 		w.auditor.Moved()

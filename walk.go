@@ -154,14 +154,34 @@ func (w *walk[T]) get(ctx context.Context, need int) (*decodedPage[T], error) {
 	if err != nil {
 		return nil, err
 	}
-	if err := w.auditor.Screen(p.Outline(), doubted); err != nil {
-		if !w.list.traits.EndsOnRepeat {
-			p.Release()
-			return nil, err
+	if err := w.screen(ctx, p.fetchedPage, doubted); err != nil {
+		p.Release()
+		return nil, err
+	}
+	return p, nil
+}
+
+// screen returns an error if p is not the next page of the list, and makes p the last
+// if it lies past the end.
+func (w *walk[T]) screen(ctx context.Context, p *fetchedPage, doubted bool) error {
+	outline := p.Outline()
+	if err := w.auditor.Screen(outline, doubted); err != nil {
+		if !w.list.traits.EndsOnRepeat && !outline.At.Probe {
+			return err
 		}
 		p.endList()
 	}
-	return p, nil
+	if ending := w.auditor.EndAt(outline); ending != nil {
+		p.endAt(ending)
+	}
+	return w.auditor.ScreenLink(outline, func() (int, error) {
+		first, err := w.fetchFirst(ctx)
+		if err != nil {
+			return 0, err
+		}
+		defer first.release()
+		return first.total(), nil
+	})
 }
 
 // withOverlap adds to a need the items that the next page will repeat.
@@ -222,11 +242,17 @@ func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 	case !p.Stopped:
 		err = outline.Err
 	}
-	warnings, auditErr := w.auditor.Open(outline, p.Fresh, p.Ends)
-	if err != nil || p.Stopped {
-		warnings, auditErr = nil, nil // the list has not come to its end
+	sequel := audit.GoesOn
+	switch {
+	case err != nil, p.Stopped:
+		sequel = audit.Stops
+	case p.Ends:
+		sequel = audit.Ends
 	}
-	warnings = append(warnings, p.warnings...)
+	warnings, auditErr := w.auditor.Open(outline, p.Fresh, sequel)
+	if p.result.Warning != "" {
+		warnings = append(warnings, p.result.Warning)
+	}
 	warnings = append(warnings, w.auditor.Recall(w.tracker.Warnings(), w.list.tally.isStrict())...)
 	// That lanes were given up costs time and no record, so it does not fail a strict walk.
 	if text := w.reader.Warning(); text != "" {
@@ -240,11 +266,15 @@ func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 // recount asks the user's own query for the total, which a filtered one does not give.
 // If that fails, the last total stands.
 func (w *walk[T]) recount(ctx context.Context) {
-	first, err := w.list.fetch(ctx, page.Position{Cursor: w.list.request.Start}, 0)
+	first, err := w.fetchFirst(ctx)
 	if err == nil {
 		w.auditor.Recount(first.Outline())
 		first.release()
 	}
+}
+
+func (w *walk[T]) fetchFirst(ctx context.Context) (*fetchedPage, error) {
+	return w.list.fetch(ctx, page.Position{Cursor: w.list.request.Start}, 0)
 }
 
 // wantsLanes reports whether the options ask for the list to be read in lanes.

@@ -3,8 +3,10 @@ package generic
 import (
 	"cmp"
 	"fmt"
+	"strconv"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/signs"
 )
 
 // End describes further ways in which a server ends its list. Each rule that is
@@ -38,6 +40,8 @@ type reading struct {
 	riffle.PageResult
 	n    int  // how many items the server sent
 	more flag // the server's word on whether the walk goes on
+
+	probes bool // the next page is only asked for to make sure that there is none
 
 	resp   *riffle.PageResponse
 	end    End
@@ -87,6 +91,15 @@ func (r *reading) cursor(at, param string) string {
 	return cursorAt(r.resp, at, param)
 }
 
+// probe is for a first page that only the total makes the last. Some servers give the
+// length of each page as their total, so after a full page the next is asked for too.
+func (r *reading) probe(next int) {
+	isFull := r.n == r.Size || r.Size == 0 && signs.IsRound(r.n)
+	if r.n > 0 && isFull && r.more == silent {
+		r.Next, r.probes = strconv.Itoa(next), true
+	}
+}
+
 // finish lets the server's flags and the End rules overrule the cursors.
 func (r *reading) finish() riffle.PageResult {
 	following := onward(r.resp.Request, &r.Next, &r.Prev)
@@ -99,7 +112,7 @@ func (r *reading) finish() riffle.PageResult {
 		r.More = true
 	}
 	if *following != "" || r.More {
-		r.Last = false
+		r.Last = r.probes
 		return r.PageResult
 	}
 	r.Later = nil

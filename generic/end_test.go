@@ -157,8 +157,8 @@ func TestFlagAbsentFromAFullLastPage(t *testing.T) {
 		},
 		"not at the total": {
 			paginator: generic.Offset{Items: "/data", Total: "/total", HasMore: "/more", Param: "o", SizeParam: "limit", MaxSize: 2},
-			script:    script{on("?limit=2&o=0", `{"data":[1,2],"total":2}`)},
-			want:      "1 2", warning: noWarning,
+			script:    script{on("?limit=2&o=0", `{"data":[1,2],"total":4}`), on("?limit=2&o=2", `{"data":[3,4],"total":4}`)},
+			want:      "1 2 3 4", warning: noWarning,
 		},
 	}.run(t, byFlag)
 }

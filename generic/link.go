@@ -4,12 +4,14 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/signs"
 	"github.com/riffle-go/riffle/internal/transport"
 	"github.com/riffle-go/riffle/internal/weblink"
 )
@@ -17,7 +19,7 @@ import (
 // LinkHeader follows the "next" relation of the Link header (RFC 8288), and on a
 // backward walk "prev" or "previous". The list ends where there is no such link.
 //
-// A link is requested with the list's method, headers and body. It gains only the
+// A link is requested with the list's method, headers and body. Without KeepQuery, it gains only the
 // parameters of the base URL's query that it lacks. A link to another origin is
 // [riffle.ErrForeignURL]. The cursors of this paginator are links, so one from an
 // untrusted source can name any path on the origin.
@@ -35,6 +37,9 @@ type LinkHeader struct {
 	// KeepOrigin takes only the path and query from a link, for a server that
 	// does not know the address of its proxy.
 	KeepOrigin bool
+	// KeepQuery adds the request's own parameters to a link that lacks them, for a
+	// server that leaves the filters out. An offset or a page number is not added.
+	KeepQuery bool
 	// SignedLinks stops the base URL's query from being added to a link, for a
 	// server that refuses a link that has changed.
 	SignedLinks bool
@@ -50,7 +55,7 @@ func (l LinkHeader) linker() linker {
 			items: l.Items, total: l.Total, hasMore: l.HasMore,
 			sizeParam: l.SizeParam, itemsOptional: l.ItemsOptional, end: l.End,
 		},
-		pathPrefix: l.PathPrefix, keepOrigin: l.KeepOrigin, signed: l.SignedLinks,
+		pathPrefix: l.PathPrefix, keepOrigin: l.KeepOrigin, keepQuery: l.KeepQuery, signed: l.SignedLinks,
 	}
 }
 
@@ -93,6 +98,9 @@ type NextURL struct {
 	// KeepOrigin takes only the path and query from a link, for a server that
 	// does not know the address of its proxy.
 	KeepOrigin bool
+	// KeepQuery adds the request's own parameters to a link that lacks them, for a
+	// server that leaves the filters out. An offset or a page number is not added.
+	KeepQuery bool
 	// SignedLinks stops the base URL's query from being added to a link, for a
 	// server that refuses a link that has changed.
 	SignedLinks bool
@@ -108,7 +116,7 @@ func (u NextURL) linker() linker {
 			items: u.Items, total: u.Total, next: u.Next, prev: u.Prev, hasMore: u.HasMore,
 			sizeParam: u.SizeParam, itemsOptional: u.ItemsOptional, end: u.End,
 		},
-		pathPrefix: u.PathPrefix, keepOrigin: u.KeepOrigin, signed: u.SignedLinks,
+		pathPrefix: u.PathPrefix, keepOrigin: u.KeepOrigin, keepQuery: u.KeepQuery, signed: u.SignedLinks,
 	}
 }
 
@@ -138,8 +146,8 @@ func (u NextURL) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 // A linker does the work of the paginators whose cursors are links.
 type linker struct {
 	settings
-	pathPrefix         string
-	keepOrigin, signed bool
+	pathPrefix                    string
+	keepOrigin, keepQuery, signed bool
 }
 
 func (k linker) describeLinks(c *checker, name string, backward bool) (riffle.Traits, error) {
@@ -149,6 +157,7 @@ func (k linker) describeLinks(c *checker, name string, backward bool) (riffle.Tr
 		}
 		return nil
 	})
+	c.refuse(k.keepQuery && k.signed, "KeepQuery adds to links, which SignedLinks forbids: remove one of them")
 	return k.describe(c, riffle.Traits{Name: name, Backward: backward, RefusesCursor: refusesCursor()})
 }
 
@@ -164,6 +173,13 @@ func (k linker) follow(req *riffle.PageRequest) error {
 		return errors.New("the cursor must be a link, such as a Page's Next or Prev")
 	}
 	req.Link, req.SignedLink = req.Cursor, k.signed
+	if k.keepQuery {
+		own := maps.Clone(req.Query)
+		maps.DeleteFunc(own, func(name string, _ []string) bool { return signs.IsRowNumber(name, req.Query.Get(name)) })
+		transport.AddMissing(link, own)
+		before, _, _ := strings.Cut(req.Cursor, "?")
+		req.Link = before + "?" + link.RawQuery
+	}
 	if k.keepOrigin && link.Host != "" {
 		req.Link = relative(link)
 	}

@@ -122,6 +122,9 @@ func (o Offset) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 		if r.n > 0 && (!r.Last || r.more == yes) {
 			r.Next, r.Later = strconv.Itoa(offset+r.n), count(offset+2*r.n, r.n, limit-1)
 		}
+		if r.Last && offset == o.first() {
+			r.probe(limit)
+		}
 	}
 	return r.finish(), err
 }

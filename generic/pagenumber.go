@@ -129,8 +129,11 @@ func (p PageNumber) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	if number > p.first() {
 		r.Prev = strconv.Itoa(number - 1)
 	}
-	r.Memo = memo.String()
+	r.Memo, r.TotalPages = memo.String(), p.TotalPages
 	r.Last = !req.Backward && (r.Last || hasLast && number == last)
+	if r.Last && number == p.first() && p.NextPage == "" && p.TotalPages == "" {
+		r.probe(next)
+	}
 
 	switch {
 	case hasLast && req.Backward:

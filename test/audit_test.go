@@ -363,7 +363,7 @@ func TestAuditOfAFirstConfiguration(t *testing.T) {
 		},
 		"NextPage, beside a total": {
 			server: list(func(s slice) members { return members{"total": s.total} }), paginator: nextPage("/nxt"),
-			items: 20, err: incomplete, says: says(`"/total" is 195`, `"/nxt"`),
+			items: 20, says: says(`"/total" is 195`, `"/nxt"`),
 		},
 		"NextPage, beside a count of pages": {server: list(pageCount), paginator: nextPage("/nxt"), items: 20, says: says(`"/total_pages" is 10`, `"/nxt"`)},
 
@@ -386,7 +386,12 @@ func TestAuditOfAFirstConfiguration(t *testing.T) {
 		"Total, which does no harm": {server: list(withTotal), paginator: edited(ByOffset, func(o *generic.Offset) { o.Total = "/totl" }), items: 195},
 		"Total is the count of one page": {
 			server:    list(func(s slice) members { return members{"count": s.to - s.from, "total": s.total} }),
-			paginator: edited(ByOffset, func(o *generic.Offset) { o.Total = "/count" }), items: 20, says: says(`"/total" is 195`, "count of one page"),
+			paginator: edited(ByOffset, func(o *generic.Offset) { o.Total = "/count" }), items: 195,
+		},
+		"Total is the count of one page, which is lowered": {
+			server:    list(func(s slice) members { return members{"count": s.to - s.from, "total": s.total} }),
+			paginator: edited(ByOffset, func(o *generic.Offset) { o.Total = "/count" }), options: sized(100),
+			items: 20, says: says(`"/total" is 195`, "count of one page"),
 		},
 
 		"ZeroBased is set wrongly": {
@@ -420,7 +425,7 @@ func TestAuditOfAFirstConfiguration(t *testing.T) {
 				return members{"header:X-Pagination-Total": s.to - s.from, "header:X-Pagination-Next": s.ifMore(s.to)}
 			}),
 			paginator: edited(ByOffset, func(o *generic.Offset) { o.Total = "header:X-Pagination-Total" }),
-			items:     20, says: says("X-Pagination-Next"),
+			options:   sized(100), items: 20, says: says("X-Pagination-Next"),
 		},
 	})
 }
@@ -449,7 +454,7 @@ func TestAuditOfRepeats(t *testing.T) {
 			server: tied, paginator: edited(countedCursor, func(c *generic.Cursor) { c.Param = "page" }), items: 4, err: incomplete, says: advice,
 		},
 		"a record that has changed": {
-			server: pages(4, `[{"id":1},{"id":2}]`, `[{"id":4},{"id":1,"v":2}]`), paginator: ByNumber, items: 4, err: incomplete, says: advice,
+			server: pages(4, `[{"id":1},{"id":2}]`, `[{"id":4},{"id":1,"v":2}]`), paginator: ByNumber, items: 4, says: advice,
 		},
 		"by UniqueBy": {
 			server: pages(4, `[{"key":1},{"key":2}]`, `[{"key":2,"v":2},{"key":4}]`), paginator: ByNumber, options: byKey,

@@ -2,11 +2,13 @@
 // whether the list is whole. It does no I/O.
 //
 // Strong evidence is an error and weak evidence is a warning, since a false alarm
-// would break a program whose list is whole. loop.go looks for pages that come
-// again, repeat.go for items that do, and verdict.go weighs the end of the list.
+// would break a program whose list is whole. verdict.go has the table of rules,
+// evidence.go their tests and message.go their words. loop.go looks for pages that
+// come again, repeat.go for items that do, and empty.go for links past the end.
 package audit
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
@@ -22,13 +24,16 @@ var (
 // Rules are what an Auditor must know of a walk.
 type Rules struct {
 	MaxEmptyPages int
+	Patient       bool // empty pages are expected, since the user has set MaxEmptyPages or walks backward
+	UniqueBy      bool // the user has said which member identifies an item
 	Stateful      bool // one cursor may lead to many pages
 }
 
 // An Auditor audits one walk. It is for one goroutine.
 //
-// The walk shows it each page with [Auditor.Screen]. If it then delivers the page,
-// it calls [Auditor.Open], [Auditor.Take] for each item delivered, and
+// The walk shows it each page with [Auditor.Screen], [Auditor.ScreenLink] and
+// [Auditor.EndAt]. If it then delivers the page, it calls [Auditor.Open], [Auditor.Take]
+// for each item delivered, and
 // [Auditor.Leave] when it moves on. A page that was not left may be opened again.
 // Opening a page twice changes the counts no more than opening it once, so they
 // can be saved at any time.
@@ -37,6 +42,8 @@ type Auditor struct {
 	counts  checkpoint.Counts
 	trail   trail
 	repeats repeats
+
+	linkPassed bool // a page whose link lacks a filter has been left behind
 }
 
 // New returns an Auditor that goes on from the counts of a checkpoint. The IDs
@@ -52,25 +59,77 @@ func New(rules Rules, from checkpoint.Counts, ids []uint64) *Auditor {
 // Counts returns the Auditor's part of a checkpoint.
 func (a *Auditor) Counts() checkpoint.Counts { return a.counts }
 
+// ScreenLink returns an error if the link to p has lost the user's filter, so that p is of
+// another list. It may call ownTotal, which asks for the total of the user's query again.
+func (a *Auditor) ScreenLink(p *page.Outline, ownTotal func() (int, error)) (err error) {
+	e := a.evidence(p)
+	if !e.totalJumps() {
+		return nil
+	}
+	if e.ownTotal, err = ownTotal(); err != nil || e.ownTotal < 0 {
+		return err
+	}
+	_, err = weigh(e, beforeItems)
+	return err
+}
+
+func (a *Auditor) evidence(p *page.Outline) *evidence {
+	return &evidence{walk: a.counts, page: p, n: len(p.Items), firstLink: !a.linkPassed}
+}
+
+// A Sequel says what a walk does after a page.
+type Sequel int
+
+// The sequels.
+const (
+	GoesOn Sequel = iota
+	Ends          // the list has come to its end
+	Stops         // by choice or at an error, although the list may go on
+)
+
 // Open audits a page, of which the items at the indexes fresh will be delivered.
-// If the walk ends with it, ends is true. It returns any doubts, and the error
-// that must follow the items.
-func (a *Auditor) Open(p *page.Outline, fresh []int, ends bool) (warnings []string, err error) {
+// It returns any doubts, and the error that must follow the items.
+func (a *Auditor) Open(p *page.Outline, fresh []int, sequel Sequel) (warnings []string, err error) {
+	a.count(p)
+	a.findRepeats(p, fresh)
+	warnings, err = weigh(a.evidence(p), everyPage)
+	switch {
+	case err != nil, sequel == Stops:
+		return warnings, err
+	case sequel == GoesOn:
+		return warnings, a.leadsNowhere(p)
+	}
+	atEnd, err := weigh(a.evidenceAtEnd(p, len(fresh)), lastPage)
+	return append(warnings, atEnd...), err
+}
+
+// evidenceAtEnd returns the evidence as it will be once n more items are taken.
+func (a *Auditor) evidenceAtEnd(p *page.Outline, n int) *evidence {
+	e := a.evidence(p)
+	e.ending = cmp.Or(p.Ending, &page.Ending{})
+	e.walk.Items += n
+	e.walk.Partial = e.walk.Partial || e.ending.Midway
+	for _, repeat := range a.repeats.found {
+		repeat.count(&e.walk)
+	}
+	return e
+}
+
+// count takes in what a page says about the whole list.
+func (a *Auditor) count(p *page.Outline) {
 	c := &a.counts
 	c.Numbered = c.Numbered || p.Numbered
 	if p.Opening != nil {
 		c.Partial, c.Presumed = c.Partial || p.Opening.Midway, p.Opening.Total
 	}
-	// After a seek, the total is that of a part. And some servers count only on
-	// the first page, and send 0 on the others.
-	if p.Total >= len(p.Items) && p.At.From == "" {
-		a.noteTotal(p)
+	if p.At.From != "" { // after a seek, the figures are those of a part
+		return
 	}
-	a.findRepeats(p, fresh)
-	if !ends {
-		return nil, a.leadsNowhere(p)
+	a.noteTotal(p)
+	if p.Pages > 0 {
+		c.PageCountMoved = c.PageCountMoved || c.PageCount > 0 && c.PageCount != p.Pages
+		c.PageCount = p.Pages
 	}
-	return a.verdict(p, len(fresh))
 }
 
 // WantsTotal reports whether a last page with n fresh items falls short of a total that is
@@ -81,15 +140,13 @@ func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
 }
 
 // Recount takes the total from the first page of the user's query, which was fetched again.
-func (a *Auditor) Recount(first *page.Outline) {
-	if first.Total >= len(first.Items) {
-		a.noteTotal(first)
-	}
-}
+func (a *Auditor) Recount(first *page.Outline) { a.noteTotal(first) }
 
 func (a *Auditor) noteTotal(p *page.Outline) {
 	c := &a.counts
 	switch {
+	case p.Total < len(p.Items): // some servers count only on the first page, and send 0 on the others
+		return
 	case !c.HasTotal:
 		c.HasTotal, c.Least = true, p.Total
 	case p.Total == 0 && len(p.Items) == 0: // some servers count nothing past the end
@@ -129,6 +186,12 @@ func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 	}
 	c.Widest = max(c.Widest, len(p.Items))
 	c.Previous, c.Circle, c.Warned = checkpoint.Signature(p.Items, p.Total), 0, false
+	if p.Remarks.Truncated {
+		c.Truncated = true
+	} else {
+		c.Untruncated = true
+	}
+	a.linkPassed = a.linkPassed || len(p.Link.Lacks) > 0
 	a.trail.add(p)
 	if c.Numbered && hadFresh {
 		a.repeats.add(p)

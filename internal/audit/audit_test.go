@@ -108,12 +108,12 @@ func walk(rules Rules, pages []*page.Outline, resumeEvery int) (a *Auditor, warn
 		if err := a.Screen(p, false); err != nil {
 			return a, nil, err
 		}
-		warnings, err = a.Open(p, indexes(0, len(p.Items)), p.Ends())
+		warnings, err = a.Open(p, indexes(0, len(p.Items)), sequel(p))
 		for i, item := range p.Items {
 			a.Take()
 			if delivered = append(delivered, item.ID); resumeEvery > 0 && len(delivered)%resumeEvery == 0 {
 				a = New(rules, a.Counts(), delivered)
-				warnings, err = a.Open(p, indexes(i+1, len(p.Items)), p.Ends())
+				warnings, err = a.Open(p, indexes(i+1, len(p.Items)), sequel(p))
 			}
 		}
 		if err != nil {
@@ -122,6 +122,13 @@ func walk(rules Rules, pages []*page.Outline, resumeEvery int) (a *Auditor, warn
 		a.Leave(p, true)
 	}
 	return a, warnings, err
+}
+
+func sequel(p *page.Outline) Sequel {
+	if p.Ends() {
+		return Ends
+	}
+	return GoesOn
 }
 
 var usual = Rules{MaxEmptyPages: 2}
@@ -164,7 +171,7 @@ func TestVerdict(t *testing.T) {
 
 		"one page of unknown size":      {chain(pagesOf(3), totals(7)), incomplete, "total is 7"},
 		"one short page":                {chain(pagesOf(10), totals(70), asked(50)), doubtful, "total is 70"},
-		"one round page, and no cursor": {chain(pagesOf(10), totals(70), asked(50), ending(page.Ending{Missing: next})), incomplete, `nothing at "/next"`},
+		"one round page, and no cursor": {chain(pagesOf(10), totals(70), asked(50), ending(page.Ending{Missing: next})), doubtful, `nothing at "/next"`},
 		"one page, full by the server":  {chain(pagesOf(3), totals(7), asked(50), ending(page.Ending{Size: 3})), incomplete, "page size"},
 		"one page, short by the server": {chain(pagesOf(3), totals(7), ending(page.Ending{Size: 5})), doubtful, "total is 7"},
 
@@ -177,7 +184,7 @@ func TestVerdict(t *testing.T) {
 		"a flag on a later page":    {chain(pagesOf(3, 3), ending(page.Ending{Flags: flag})), doubtful, `"/has_more"`},
 		"a cursor on a later page":  {chain(pagesOf(3, 3), ending(page.Ending{Leads: lead})), whole, ""},
 
-		"a presumed total, and no cursor":  {chain(pagesOf(10), ending(page.Ending{Missing: next, Total: figure(70)})), incomplete, `"/n" is 70`},
+		"a presumed total, and no cursor":  {chain(pagesOf(10), ending(page.Ending{Missing: next, Total: figure(70)})), doubtful, `"/n" is 70`},
 		"a presumed total, on an odd page": {chain(pagesOf(7), ending(page.Ending{Missing: next, Total: figure(70)})), doubtful, "something else"},
 		"a presumed total, at a full page": {chain(pagesOf(3, 3), opening(page.Opening{Total: 70})), doubtful, "first page is 70"},
 		"a presumed total, at a short one": {chain(pagesOf(3, 1), opening(page.Opening{Total: 70})), whole, ""},
@@ -256,7 +263,7 @@ func TestLoopOutlivesACheckpoint(t *testing.T) {
 		a, last := New(usual, a.Counts(), nil), pages[len(pages)-1]
 		err := a.Screen(last, false)
 		if err == nil {
-			_, err = a.Open(last, nil, false)
+			_, err = a.Open(last, nil, GoesOn)
 		}
 		require.ErrorIs(t, err, ErrLoop)
 	}
@@ -268,7 +275,7 @@ func TestPagesMayComeAgainAfterAMove(t *testing.T) {
 	a.Moved()
 	for _, p := range slices.Backward(pages[:2]) {
 		require.NoError(t, a.Screen(p, false))
-		_, err := a.Open(p, nil, false)
+		_, err := a.Open(p, nil, GoesOn)
 		require.NoError(t, err)
 	}
 }

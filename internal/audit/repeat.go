@@ -12,6 +12,7 @@ import (
 // the place of an item that the walk then misses.
 type repeats struct {
 	earlier recent.Set // the keys of the items on pages that were left
+	sums    recent.Set // and the hashes of their bytes
 	resumed recent.Set // the IDs of the items just before the checkpoint
 
 	// Of the open page.
@@ -22,8 +23,9 @@ type repeats struct {
 
 // A repeat is an item of the open page that came before.
 type repeat struct {
-	fresh    int // how many fresh items lie before it
-	labelled bool
+	fresh     int // how many fresh items lie before it
+	labelled  bool
+	ambiguous bool // it has other bytes, and the user has not said that its ID is unique
 }
 
 // key returns what an item is known by: its ID if it has one, or else its bytes.
@@ -46,8 +48,10 @@ func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 		return
 	}
 	for n, i := range fresh {
-		if item := &p.Items[i]; r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias) {
-			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0})
+		item := &p.Items[i]
+		if r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias) {
+			sameBytes := r.sums.Has(item.Sum) || r.resumed.Has(item.Sum)
+			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0, ambiguous: !sameBytes && !a.rules.UniqueBy})
 		}
 	}
 }
@@ -63,10 +67,12 @@ func (r *repeats) take(c *checkpoint.Counts) {
 func (r repeat) count(c *checkpoint.Counts) {
 	c.Repeats++
 	c.Labelled = c.Labelled || r.labelled
+	c.Ambiguous = c.Ambiguous || r.ambiguous
 }
 
 func (r *repeats) add(p *page.Outline) {
 	for i := range p.Items {
 		r.earlier.Add(key(&p.Items[i]))
+		r.sums.Add(p.Items[i].Sum)
 	}
 }

@@ -164,9 +164,16 @@ type Counts struct {
 	// Presumed is a total on the first page that the paginator did not report, or 0.
 	Presumed int
 
+	PageCount      int  // the paginator's latest count of pages, or 0
+	PageCountMoved bool // that has changed
+
+	// A page that led on has said that it is truncated, and one has not.
+	Truncated, Untruncated bool
+
 	Numbered  bool
 	Repeats   int  // items that came again on a later numbered page
 	Labelled  bool // one of them had an ID
+	Ambiguous bool // one of them had only the "id" of the earlier item, and may be another record
 	NotUnique bool // two items of one page looked the same
 
 	Previous uint64 // the Signature of the page before the current one
@@ -199,6 +206,7 @@ func (p *Place) fields(f *fields, old *retired) {
 	f.flag(132, &p.Sync.Mark.Set)
 	f.number(133, &p.Sync.Mark.Rank)
 	f.timed(134, &p.Sync.Mark.Items)
+	f.flag(135, &p.At.Probe)
 	p.Memory.fields(f)
 	p.Rows.fields(f)
 	p.Times.fields(f)
@@ -228,6 +236,11 @@ func (c *Counts) fields(f *fields) {
 	f.count(45, &c.Presumed)
 	f.count(46, &c.Circle)
 	f.flag(47, &c.Warned)
+	f.count(48, &c.PageCount)
+	f.flag(49, &c.PageCountMoved)
+	f.flag(50, &c.Truncated)
+	f.flag(51, &c.Untruncated)
+	f.flag(52, &c.Ambiguous)
 }
 
 func (m *Memory) fields(f *fields) {

@@ -5,6 +5,7 @@ import (
 	"bytes"
 	"errors"
 	"io"
+	"iter"
 	"strconv"
 	"strings"
 
@@ -44,7 +45,7 @@ type Document struct {
 }
 
 type node struct {
-	parent       int
+	self, parent int
 	name         []byte // quoted, as in the text
 	raw          []byte
 	first, count int  // of an array: its place in elements, and its length
@@ -91,7 +92,7 @@ func (d *Document) read(text []byte) {
 // index reads the next value into a new node.
 func (d *Document) index(parent int, name []byte) error {
 	self := len(d.nodes)
-	d.nodes = append(d.nodes, node{parent: parent, name: name})
+	d.nodes = append(d.nodes, node{self: self, parent: parent, name: name})
 	kind := d.decoder.PeekKind()
 	if kind != '{' && kind != '[' {
 		raw, err := d.decoder.ReadValue()
@@ -153,6 +154,7 @@ func (d *Document) indexElements(self int) error {
 // Find returns the value at a JSON Pointer, or nil if there is none. Of two
 // members with one name the later counts, as in encoding/json.
 //
+// In an array, a step such as "[rel=next]" picks the first element with that member.
 // An index after a pointer with "*" picks one of the values that
 // [Document.Elements] gathers there: "/list/*/customer/3/id".
 func (d *Document) Find(pointer string) []byte {
@@ -160,6 +162,24 @@ func (d *Document) Find(pointer string) []byte {
 		return raw
 	}
 	return d.findGathered(pointer)
+}
+
+// Members yields the members of the object at pointer. Any other value has none.
+func (d *Document) Members(pointer string) iter.Seq2[string, []byte] {
+	return func(yield func(string, []byte) bool) {
+		object := d.find(pointer)
+		switch {
+		case Kind(object.raw) != '{':
+		case !object.indexed:
+			Children(object.raw)(yield)
+		default:
+			for _, n := range d.nodes[object.self+1:] {
+				if n.parent == object.self && !yield(Text(n.name), n.raw) {
+					return
+				}
+			}
+		}
+	}
 }
 
 // Text returns the value at pointer as [Text] does.
@@ -211,10 +231,10 @@ func (d *Document) find(pointer string) node {
 	if rest, ok := d.inArray(pointer); ok && !hasStar(d.arrayAt) {
 		return d.array.find(rest)
 	}
-	self, n := 0, d.nodes[0]
+	n := d.nodes[0]
 	for token := range jsontext.Pointer(pointer).Tokens() {
 		switch {
-		case !n.indexed:
+		case !n.indexed, Kind(n.raw) == '[' && strings.HasPrefix(token, "["):
 			n = node{raw: d.child(n.raw, token)}
 		case Kind(n.raw) == '[':
 			i, ok := Index(token)
@@ -223,10 +243,11 @@ func (d *Document) find(pointer string) node {
 			}
 			n = node{raw: d.elements[n.first+i]}
 		default:
-			if self = d.member(self, token); self < 0 {
+			i := d.member(n.self, token)
+			if i < 0 {
 				return node{}
 			}
-			n = d.nodes[self]
+			n = d.nodes[i]
 		}
 	}
 	return n
@@ -247,6 +268,9 @@ func (d *Document) child(parent []byte, token string) (found []byte) {
 	kind := Kind(parent)
 	if kind != '{' && kind != '[' {
 		return nil
+	}
+	if element, ok := pick(parent, token); ok {
+		return element
 	}
 	index, isIndex := Index(token)
 	d.read(parent)

@@ -34,6 +34,9 @@ func childStart(text []byte, token string) []byte {
 	if kind != '{' && kind != '[' {
 		return nil
 	}
+	if element, ok := pick(text, token); ok {
+		return element
+	}
 	index, isIndex := 0, false
 	if kind == '[' {
 		index, isIndex = Index(token)

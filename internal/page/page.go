@@ -14,6 +14,9 @@ type Position struct {
 	Cursor string // "" for the first page of a query
 	Memo   string // what the paginator wants to remember with the cursor
 	From   string // the value of the time filter, or "" for the user's own query
+	// Probe says that the list seems to have ended before this page, which is asked for
+	// only to make sure. A refusal of it is then no failure.
+	Probe bool
 }
 
 // An Outline is what the stages know of a fetched page. Only the fetch stage
@@ -23,6 +26,7 @@ type Outline struct {
 	Next  Position // in the walk's direction; it has no cursor on the last page
 	Items []Item   // in the walk's order
 	Total int      // the length of the list, or -1
+	Pages int      // how many pages the list has, or 0 if the paginator does not say
 
 	// Later yields the cursors expected after Next, or is nil.
 	Later iter.Seq[string]
@@ -36,6 +40,9 @@ type Outline struct {
 	Need int
 	// Size is how many items the request asked for, or 0 if that is not known.
 	Size int
+	// Remarks and Link are the evidence on every page.
+	Remarks Remarks
+	Link    Link
 	// Opening is the evidence on the page at the zero Position, and nil on any other.
 	Opening *Opening
 	// Ending is the evidence on a last page, and nil on any other.
@@ -52,55 +59,6 @@ func (o *Outline) Ends() bool { return o.Next.Cursor == "" }
 
 // LeadsOn reports whether a walk can go on to the next page.
 func (o *Outline) LeadsOn() bool { return !o.Ends() && o.Err == nil }
-
-// An Opening is what the page at the head of a walk says about the whole list.
-type Opening struct {
-	// Midway says that the user's own request began after the head of the list.
-	Midway bool
-	// Total is a length under a usual name that the paginator did not look at, or 0.
-	Total int
-}
-
-// An Ending is what a last page says about the rest of the list. Its places are
-// those of a response, and its figures are 0 where the response gives none.
-type Ending struct {
-	// Declared says that the server called the page the last. Otherwise the
-	// walk ends only for lack of a cursor.
-	Declared bool
-	// Midway is as in an Opening. A later request may show what the first did not.
-	Midway bool
-
-	// First says that the walk began with this page, so the paginator has not yet
-	// shown that it can find a next one.
-	First bool
-	// Unpaged says that the paginator expects the whole list in one response.
-	Unpaged bool
-	// Answered says that the paginator found the member for the next page, empty.
-	Answered bool
-	// Missing are the places where the paginator looked for a way on, on a first
-	// page, and found nothing.
-	Missing []string
-
-	// Flags promise more, and Leads hold a cursor, link or number of a next page.
-	// The paginator did not look at them.
-	Flags, Leads []string
-	// Total is a length under a usual name that the paginator did not look at.
-	Total Figure
-	// Pages is the number of pages, under a usual name.
-	Pages Figure
-	// Size is the page size that the server says it applied.
-	Size int
-}
-
-// Lost reports whether the walk may have ended only because the paginator does
-// not fit the list.
-func (e *Ending) Lost() bool { return e.Unpaged || len(e.Missing) > 0 }
-
-// A Figure is a number in a response, and its place.
-type Figure struct {
-	N  int
-	At string
-}
 
 // An Item is one record of a page.
 type Item struct {

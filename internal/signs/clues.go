@@ -3,6 +3,7 @@ package signs
 import (
 	"net/http"
 	"strings"
+	"unicode"
 )
 
 // appliedSize leaves out count and size, which are more often the items at hand.
@@ -14,6 +15,14 @@ func (s Sign) IsFlag() bool {
 	_, ok := Member{Name: name, Raw: []byte(s.Value)}.Flag()
 	return ok
 }
+
+// IsProse reports whether a sign's value is words, as no cursor is.
+func (s Sign) IsProse() bool {
+	return strings.Contains(s.Value, " ") && !strings.ContainsAny(s.Value, "/=") && unicode.IsLetter([]rune(s.Value)[0])
+}
+
+// IsRound reports whether n is a likely size for a page. That is only ever a guess.
+func IsRound(n int) bool { return n > 0 && (n%10 == 0 || n%25 == 0) }
 
 // PageSize returns the page size that a response says it was served with, or 0.
 // The arguments are those of [Read].

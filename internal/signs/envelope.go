@@ -95,6 +95,7 @@ func isCollection(m Member) bool {
 // withPaging adds the members of the paging objects among members.
 func withPaging(members []Member, depth int) []Member {
 	for _, m := range members {
+		members = append(members, nextInArray(m)...)
 		if jsonscan.Kind(m.Raw) != '{' || depth >= maxDepth {
 			continue
 		}
@@ -102,6 +103,21 @@ func withPaging(members []Member, depth int) []Member {
 			if inner := m.Children(); !slices.ContainsFunc(inner, holdsRecords) {
 				members = append(members, withPaging(inner, depth+1)...)
 			}
+		}
+	}
+	return members
+}
+
+// nextInArray returns the members of the link to the next page, if m is an array of links
+// that has one. Its place is good at any index.
+func nextInArray(m Member) (members []Member) {
+	if jsonscan.Kind(m.Raw) != '[' {
+		return nil
+	}
+	for _, step := range []string{"[rel=next]", "[relation=next]"} {
+		for member := range Members(m.Place+"/"+step, jsonscan.Member{step}.In(m.Raw)) {
+			member.Parent = "next"
+			members = append(members, member)
 		}
 	}
 	return members

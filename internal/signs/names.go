@@ -2,6 +2,7 @@ package signs
 
 import (
 	"regexp"
+	"strconv"
 	"strings"
 	"unicode"
 )
@@ -44,6 +45,9 @@ var (
 		max(results?|items|records|rows|count|keys|pagesize)? (result|batch)(size|limit|count) rows n`)
 )
 
+// neutralParam is a credential or a matter of form, and selects no records.
+var neutralParam = Names(`(api|access|auth|private|subscription)?(key|token) (client)?secret (api)?version (output)?format f pretty`)
+
 // Names in a response.
 var (
 	moreFlag = Names(`
@@ -57,7 +61,7 @@ var (
 	nextPart  = Names(`href url uri link path cursor token after startingafter offset page`)
 	totalName = Names(`
 		(pagination)?total(number|num)?(of)?(count|items|results|records|entries|elements|rows|hits|size|objects)(count)?
-		(pagination)?total wptotal numfound nbhits`)
+		(pagination)?total wptotal numfound nbhits numbermatched`)
 	pagesName = Names(`(pagination|wp)?total(number|num)?(of)?pages?(count)? (pagination)?pages?count (num|nb|numberof)pages pages lastpage`)
 	pageName  = Names(`(pagination)?(current)?page(number|num|no|index)?`)
 	// pagingObject is an object that holds facts about the list beside it.
@@ -65,7 +69,7 @@ var (
 		(response|result|results|list)?(meta|metadata|info) links? cursors? additionaldata
 		(page|pages|pager|paging|pagination|paginator)(info|meta|metadata|context|data|details)?`)
 	// sideArray is an array that is never a list of records.
-	sideArray = Names(`errors warnings messages links curies schemas`)
+	sideArray = Names(`errors warnings messages links? curies schemas`)
 )
 
 // IsPosition reports whether a request parameter's name usually means a position
@@ -82,6 +86,18 @@ func IsNumber(name string) bool { return numberParam.MatchString(Fold(name)) }
 
 // SuitsKey reports whether a name that IsNumber accepts is as usual for an item's key.
 func SuitsKey(name string) bool { return Fold(name) == "from" || Fold(name) == "start" }
+
+// MayFilter reports whether a request parameter may choose or order a list's records.
+func MayFilter(name, value string) bool {
+	return value != "" && !IsRowNumber(name, value) && !IsSize(name) && !neutralParam.MatchString(Fold(name))
+}
+
+// IsRowNumber reports whether a request parameter is an offset or a page number, and not,
+// as in from=1700000000, a time.
+func IsRowNumber(name, value string) bool {
+	n, err := strconv.Atoi(value)
+	return err == nil && IsNumber(name) && (n < 10_000_000 || !SuitsKey(name))
+}
 
 // IsSize reports whether a request parameter's name usually means a page size.
 func IsSize(name string) bool { return sizeParam.MatchString(Fold(name)) }

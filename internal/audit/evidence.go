@@ -1,0 +1,275 @@
+package audit
+
+import (
+	"cmp"
+
+	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/signs"
+)
+
+// evidence is what the rules judge. Its methods are their tests, in the order of verdict.go.
+type evidence struct {
+	walk   checkpoint.Counts // with the page's items, if the list ends
+	page   *page.Outline
+	n      int          // how many items the page has
+	ending *page.Ending // nil unless the list ends
+
+	firstLink bool // no earlier page came by a link that lacks a filter
+	ownTotal  int  // of the user's own query, when it was asked for again
+}
+
+// filterLost is for a page whose link lacks a filter, and whose total has jumped. It
+// is a write that did that, if the user's own query now has such a total too.
+func (e *evidence) filterLost() bool {
+	gap := e.page.Total - e.ownTotal
+	nothingWritten := e.ownTotal == e.walk.Total
+	return gap > e.walk.Widest || gap > 0 && nothingWritten
+}
+
+// totalJumps reports whether the total has risen on the first link that lacks a filter.
+func (e *evidence) totalJumps() bool {
+	if !e.dropsFilter() || !e.walk.HasTotal || e.page.At.From != "" {
+		return false
+	}
+	rise := e.page.Total - e.walk.Total
+	if e.page.Link.Bare {
+		return rise > 0 && rise != e.n // some totals only count the pages so far
+	}
+	return rise > e.walk.Widest // the link may well hold the filter in a token
+}
+
+func (e *evidence) dropsFilter() bool { return e.firstLink && len(e.page.Link.Lacks) > 0 }
+
+func (e *evidence) innerListCut() bool { return e.page.Remarks.InnerMore != "" }
+
+func (e *evidence) partialAnswer() bool { return len(e.page.Remarks.Partial) > 0 || e.truncated() }
+
+// truncated reports whether a "truncated" means that items are missing. On some servers
+// it is the flag for a next page, and is then true on exactly the pages that lead on.
+func (e *evidence) truncated() bool {
+	says, ends := e.page.Remarks.Truncated, e.page.Ends()
+	if says {
+		return ends || e.walk.Untruncated
+	}
+	return e.walk.Truncated && !ends
+}
+
+func (e *evidence) filterLeftOut() bool {
+	link := &e.page.Link
+	hasTotal := e.page.Total >= 0 || e.walk.HasTotal
+	sameUnreadTotal := link.Total > 0 && link.Total <= e.walk.Presumed
+	return e.dropsFilter() && link.Bare && !hasTotal && !sameUnreadTotal
+}
+
+func (e *evidence) nullItem() bool { return e.page.Remarks.NullItem }
+
+func (e *evidence) itemsElsewhere() bool { return e.page.Remarks.RecordsAt != "" }
+
+func (e *evidence) invalidUTF8() bool { return e.page.Remarks.InvalidUTF8 }
+
+func (e *evidence) nextMisplaced() bool {
+	return e.mayGoOn() && e.ending.Lost() && (e.hasFlag() || e.hasLead())
+}
+
+func (e *evidence) flagAndCursorUnread() bool {
+	return e.mayGoOn() && e.hasFlag() && e.hasLead() && !e.pageHadRoom()
+}
+
+func (e *evidence) nextRangeUnread() bool { return e.ending.NextRange && e.n > 0 }
+
+func (e *evidence) rangeOpen() bool {
+	r := e.ending.Range
+	switch {
+	case r == nil || e.n == 0:
+		return false
+	case r.Length > 0:
+		return r.End < r.Length
+	}
+	shownOtherwise := e.ending.Answered || e.n < e.walk.Widest
+	return e.mayGoOn() && !shownOtherwise
+}
+
+func (e *evidence) signUnread() bool {
+	switch {
+	case e.mayGoOn() && e.ending.First && e.hasFlag():
+		return true
+	case !e.pageLooksFull():
+		return false
+	case e.anyTotal() == e.n: // the total may count one page
+		return e.hasFlag() || e.hasLead()
+	}
+	return e.hasFlag() && !e.ending.Declared || e.hasLead() && e.mayGoOn()
+}
+
+func (e *evidence) gaveUp() bool { return e.ending.GaveUp }
+
+func (e *evidence) probeFailed() bool { return e.ending.ProbeFailed }
+
+// itemDisplaced is for items that came twice, each in the place of another.
+func (e *evidence) itemDisplaced() bool {
+	sameItem := e.walk.Labelled && !e.walk.Ambiguous
+	return e.itemRepeated() && sameItem && e.listIsSteady() && !e.mayBePinned()
+}
+
+func (e *evidence) itemRepeated() bool { return e.walk.Repeats > 0 && !e.walk.NotUnique }
+
+func (e *evidence) cutOff() bool {
+	return e.shortOfTotal() && !e.serverExplains() && !e.writesExplain()
+}
+
+// shortOfTotal takes the lowest total, since writes during a walk move it.
+func (e *evidence) shortOfTotal() bool {
+	return !e.walk.Partial && e.walk.Items < e.walk.Least
+}
+
+func (e *evidence) pagedAfterAll() bool {
+	return e.ending.Unpaged && !e.ending.Declared && e.belowUnreadTotal()
+}
+
+func (e *evidence) endsAtTop() bool {
+	top := e.ending.Top
+	isTheTotal := e.anyTotal() == top
+	return top > 0 && e.n > 0 && e.walk.Items == top && !isTheTotal && !e.ending.Declared
+}
+
+// shortOfUnreadTotal is for a member that is only named like a total. That may count
+// something else, so it matters only if the end of the list is in doubt.
+func (e *evidence) shortOfUnreadTotal() bool {
+	w := &e.walk
+	ownCountsOnePage := e.ending.First && w.Total == e.n && e.pageLooksFull()
+	if !e.belowUnreadTotal() || e.hidesRows() || w.HasTotal && !ownCountsOnePage {
+		return false
+	}
+	looksCapped := e.pageLooksFull() || signs.IsRound(w.Items) || w.Widest > 0 && w.Items%w.Widest == 0
+	return e.endsUnexplained() || looksCapped || w.Numbered
+}
+
+func (e *evidence) shortOfPages() bool {
+	w := &e.walk
+	hasTotal := w.HasTotal || e.unreadTotal() > 0 // which is better evidence
+	countsAllPages := w.Numbered && !w.Partial && e.page.Need == 0
+	return countsAllPages && !hasTotal && !e.hidesRows() && e.ending.Pages.N > max(e.pagesRead(), 1)
+}
+
+// endsAtEstimate is for Meilisearch, which neither serves nor counts hits beyond its limit.
+func (e *evidence) endsAtEstimate() bool {
+	estimate := e.ending.Estimate.N
+	looksLikeLimit := estimate >= 1000 && estimate%100 == 0
+	return looksLikeLimit && (e.walk.Items == estimate || e.walk.Partial)
+}
+
+// mayGoOn reports whether neither the server nor a total says that the list has ended.
+func (e *evidence) mayGoOn() bool {
+	total := e.anyTotal()
+	return !e.ending.Declared && (total == 0 || e.walk.Items < total)
+}
+
+// endsUnexplained reports whether the first page was the last, and gave no reason for that.
+func (e *evidence) endsUnexplained() bool {
+	return e.ending.First && !e.ending.Declared && !e.ending.Answered
+}
+
+// hasFlag reports whether an unread flag promises more. Some servers promise that for
+// ever, and end with an empty page.
+func (e *evidence) hasFlag() bool {
+	emptyStart := e.ending.First && !e.page.Numbered
+	return len(e.ending.Flags) > 0 && (e.n > 0 || emptyStart)
+}
+
+// hasLead reports whether an unread cursor or link leads on from a first page. On a later
+// page the paginator has shown that it needs none.
+func (e *evidence) hasLead() bool {
+	return len(e.ending.Leads) > 0 && e.n > 0 && e.ending.First && !e.ending.Answered
+}
+
+// anyTotal returns the paginator's total, or else the last page's unread one, or else 0.
+func (e *evidence) anyTotal() int { return cmp.Or(e.walk.Least, e.ending.Total.N) }
+
+// unreadTotal returns the lower of the unread totals on the first page and the last, or 0.
+func (e *evidence) unreadTotal() int {
+	first, last := e.walk.Presumed, e.ending.Total.N
+	return min(cmp.Or(first, last), cmp.Or(last, first))
+}
+
+func (e *evidence) belowUnreadTotal() bool {
+	return !e.walk.Partial && e.walk.Items < e.unreadTotal()
+}
+
+func (e *evidence) pagesRead() int { return e.walk.Pages + min(e.n, 1) }
+
+func (e *evidence) widest() int { return max(e.walk.Widest, e.n) }
+
+// listIsSteady reports whether the total, or else the count of pages, has never changed.
+func (e *evidence) listIsSteady() bool {
+	if e.walk.HasTotal {
+		return e.walk.Drift == 0
+	}
+	return e.walk.PageCount > 0 && !e.walk.PageCountMoved
+}
+
+// mayBePinned reports whether the repeats may have come beside the other items, as one
+// does that is pinned to the top of each page.
+func (e *evidence) mayBePinned() bool {
+	w := &e.walk
+	switch {
+	case !w.HasTotal:
+		return e.page.Size > 0 && e.widest() > e.page.Size
+	case w.Partial:
+		return e.widest() > e.page.Size
+	}
+	return w.Items-w.Repeats >= w.Total
+}
+
+// serverExplains reports whether the server's pages show that it has no more to give.
+func (e *evidence) serverExplains() bool {
+	return e.ending.Declared || e.pageHadRoom() || e.earlierPagesHadRoom()
+}
+
+// writesExplain reports whether writes during the walk may account for a shortfall.
+func (e *evidence) writesExplain() bool {
+	shortfall := e.walk.Least - e.walk.Items
+	// A row that is added behind the walk while another is removed ahead of it leaves the total as it was.
+	withinAPage := shortfall < e.widest() && !e.ending.Lost()
+	afterASeek := e.page.At.From != "" // the total was not watched meanwhile
+	return shortfall <= e.walk.Drift || withinAPage || afterASeek
+}
+
+// pageHadRoom reports whether the last page is known to be shorter than a page can be.
+func (e *evidence) pageHadRoom() bool {
+	switch {
+	case e.n == 0:
+		return true
+	case e.walk.Pages > 0: // the server may have lowered the size, and so may the walk
+		return e.n < e.walk.Widest && e.n != e.page.Need
+	}
+	return e.n < cmp.Or(e.ending.Size, e.page.Size)
+}
+
+// earlierPagesHadRoom reports whether the pages before the last lacked items, as they do
+// if the server hides rows that it counts.
+func (e *evidence) earlierPagesHadRoom() bool {
+	ifAllFull := (e.walk.Pages + 1) * e.n
+	uneven := e.n < e.page.Size && e.walk.Items != ifAllFull
+	return e.walk.Pages > 0 && (ifAllFull >= e.walk.Least || uneven)
+}
+
+// pageLooksFull guesses whether the last page is as long as a page can be.
+func (e *evidence) pageLooksFull() bool {
+	switch {
+	case e.n == 0:
+		return false
+	case e.walk.Pages > 0:
+		return e.n == e.walk.Widest
+	case e.ending.Size > 0:
+		return e.n == e.ending.Size
+	}
+	return e.n == e.page.Size || signs.IsRound(e.n)
+}
+
+// hidesRows reports whether the numbered pages before the last lacked a page's worth
+// of items or more, as they do if the server filters after paging.
+func (e *evidence) hidesRows() bool {
+	w := &e.walk
+	return w.Numbered && w.Widest > 0 && w.Items-e.n <= (w.Pages-1)*w.Widest
+}
