@@ -43,6 +43,9 @@
 //	/list/*/customer  {"list": [{"customer": item}, {"customer": item}]}
 //	/groups/*/rows/*  {"groups": [{"rows": [item, item]}, {"rows": [item]}]}
 //
+// In any pointer into a response, a step such as "[rel=next]" picks the first element
+// of an array that has that member: "/links/[rel=next]/href".
+//
 // # Page size
 //
 // The size is sent at SizeParam. It is [riffle.PageSize], or else the value that

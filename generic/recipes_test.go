@@ -31,6 +31,7 @@ type call struct {
 	url.Values
 	origin string
 	path   string
+	sent   http.Header // of the request
 	header http.Header // of the response
 	body   json.RawMessage
 	t      *testing.T
@@ -41,7 +42,7 @@ func imitate(t *testing.T, route string, answer func(call) (int, any), opts ...r
 	t.Helper()
 	mux := http.NewServeMux()
 	mux.HandleFunc(route, func(w http.ResponseWriter, r *http.Request) {
-		c := call{Values: r.URL.Query(), origin: "http://" + r.Host, path: r.URL.Path, header: w.Header(), t: t}
+		c := call{Values: r.URL.Query(), origin: "http://" + r.Host, path: r.URL.Path, sent: r.Header, header: w.Header(), t: t}
 		if r.Method == http.MethodPost {
 			assert.NoError(t, json.NewDecoder(r.Body).Decode(&c.body))
 		}
@@ -84,6 +85,12 @@ func assertWholeStock(t *testing.T, client *riffle.Client, request riffle.Reques
 	t.Helper()
 	opts = append(opts, riffle.Strict()) // an honest list must not warn
 	assert.Equal(t, records(0, stock), fetchAll(t, riffle.List[record](client, request, paginator, opts...)))
+}
+
+func assertRefusesPartial(t *testing.T, partial http.HandlerFunc, request riffle.Request, paginator riffle.Paginator, check riffle.Option) {
+	t.Helper()
+	client, _ := testkit.Serve(t, partial)
+	testkit.RequireFailure(t, nil, riffle.ErrIncomplete, riffle.List[record](client, request, paginator, check))
 }
 
 func TestRecipeStripe(t *testing.T) {
@@ -227,6 +234,12 @@ func TestRecipeGoogle(t *testing.T) {
 		Items: "/books", Next: "/nextPageToken", ItemsOptional: true,
 		Param: "pageToken", SizeParam: "pageSize", MaxSize: 1000,
 	}
+	check := riffle.Check(func(resp *riffle.PageResponse) error {
+		if resp.Len("/unreachable") > 0 || resp.Text("/incompleteSearch") == "true" {
+			return fmt.Errorf("%w: Google did not search everywhere", riffle.ErrIncomplete)
+		}
+		return nil
+	})
 
 	client := imitate(t, "GET /v1/publishers/acme/books", func(c call) (int, any) {
 		switch c.Get("pageToken") {
@@ -238,7 +251,9 @@ func TestRecipeGoogle(t *testing.T) {
 		page, end := c.cut(c.place(c.Get("pageToken")), number(c.Get("pageSize")), 1000)
 		return http.StatusOK, object{"books": page, "nextPageToken": cmp.Or(token(end), "last")}
 	})
-	assertWholeStock(t, client, request, paginator)
+	assertWholeStock(t, client, request, paginator, check)
+	assertRefusesPartial(t, testkit.Reply(200, `{"unreachable":["publishers/acme"]}`), request, paginator, check)
+	assertRefusesPartial(t, testkit.Reply(200, `{"incompleteSearch":true}`), request, paginator, check)
 }
 
 func TestRecipeKubernetes(t *testing.T) {
@@ -282,19 +297,42 @@ func TestRecipeMicrosoftGraph(t *testing.T) {
 	assertWholeStock(t, client, request, paginator, riffle.PageSize(300))
 }
 
+func TestRecipeOData(t *testing.T) {
+	request := riffle.Request{Path: "/odata/v4/catalog/Books?$count=true", Header: http.Header{"Prefer": {"odata.maxpagesize=500"}}}
+	paginator := generic.NextURL{Items: "/value", Next: "/@odata.nextLink", Total: "/@odata.count"}
+
+	client := imitate(t, "GET /odata/v4/catalog/Books", func(c call) (int, any) {
+		assert.False(t, c.Has("$top"))
+		page, end := c.cut(number(c.Get("$skiptoken")), number(strings.TrimPrefix(c.sent.Get("Prefer"), "odata.maxpagesize=")), 500)
+		body := object{"value": page, "@odata.count": stock}
+		if end < stock {
+			body["@odata.nextLink"] = fmt.Sprint("Books?$count=true&$skiptoken=", end)
+		}
+		return http.StatusOK, body
+	})
+	assertWholeStock(t, client, request, paginator)
+}
+
 func TestRecipeJira(t *testing.T) {
 	request := riffle.Request{Path: "/rest/api/3/project/search"}
 	paginator := generic.Offset{
 		Items: "/values", Total: "/total",
 		Param: "startAt", SizeParam: "maxResults", MaxSize: 100,
 	}
+	check := riffle.Check(func(resp *riffle.PageResponse) error {
+		if strings.Contains(strings.Join(resp.Header.Values("X-Seraph-LoginReason"), ","), "AUTHENTICAT") {
+			return fmt.Errorf("%w: the login failed, so Jira shows only what is public: %w", riffle.ErrIncomplete, riffle.ErrUnauthorized)
+		}
+		return nil
+	})
 
 	client := imitate(t, "GET /rest/api/3/project/search", func(c call) (int, any) {
 		first, size := number(c.Get("startAt")), min(number(c.Get("maxResults")), 50)
 		page, end := c.cut(first, size, 50)
 		return http.StatusOK, object{"startAt": first, "maxResults": size, "total": stock, "isLast": end == stock, "values": page}
 	})
-	assertWholeStock(t, client, request, paginator, riffle.ReadAhead(4))
+	assertWholeStock(t, client, request, paginator, check, riffle.ReadAhead(4))
+	assertRefusesPartial(t, testkit.Reply(200, `{"values":[],"total":0}`, "X-Seraph-LoginReason", "AUTHENTICATED_FAILED"), request, paginator, check)
 }
 
 func TestRecipeNotion(t *testing.T) {
@@ -303,6 +341,12 @@ func TestRecipeNotion(t *testing.T) {
 		Items: "/results", Next: "/next_cursor", HasMore: "/has_more",
 		Param: "/start_cursor", SizeParam: "/page_size", MaxSize: 100,
 	}
+	check := riffle.Check(func(resp *riffle.PageResponse) error {
+		if resp.Text("/request_status/type") == "incomplete" {
+			return fmt.Errorf("%w: %s", riffle.ErrIncomplete, resp.Text("/request_status/incomplete_reason"))
+		}
+		return nil
+	})
 
 	client := imitate(t, "POST /v1/search", func(c call) (int, any) {
 		var in struct {
@@ -319,7 +363,8 @@ func TestRecipeNotion(t *testing.T) {
 		}
 		return http.StatusOK, body
 	})
-	assertWholeStock(t, client, request, paginator)
+	assertWholeStock(t, client, request, paginator, check)
+	assertRefusesPartial(t, testkit.Reply(200, `{"results":[],"has_more":false,"request_status":{"type":"incomplete"}}`), request, paginator, check)
 }
 
 func TestRecipeGraphQLRelay(t *testing.T) {
