@@ -13,21 +13,18 @@ import (
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
-// remarks returns what a page shows about itself, at places that the paginator does not read.
+// remarks returns what a page shows about itself.
 func (p *fetchedPage) remarks(view *PageResponse) page.Remarks {
 	doc, items := &p.buffer.doc, p.result.Items
 	r := page.Remarks{InvalidUTF8: !utf8.Valid(p.body), InnerMore: p.innerMore(view)}
 	for _, at := range signs.Partial(p.header, doc, items) {
-		_, seen := view.lookups[at]
-		switch {
-		case seen:
-		case place.Name(at) == signs.Truncated:
-			r.Truncated = true
-		default:
+		if place.Name(at) == signs.Truncated {
+			r.Truncated = !view.Request.Backward // it may be the flag for the other direction
+		} else {
 			r.Partial = append(r.Partial, at)
 		}
 	}
-	if p.result.IgnoreErrors && problem.Reported(doc, items, len(p.outline.Items)) {
+	if problem.Reported(doc, items, len(p.outline.Items)) { // and IgnoreErrors has let that pass
 		r.NullItem = slices.ContainsFunc(p.outline.Items, func(item page.Item) bool { return isNull(item.Raw) })
 	}
 	if !p.empty {
@@ -38,7 +35,7 @@ func (p *fetchedPage) remarks(view *PageResponse) page.Remarks {
 		isTrue := doc.Text(at) == "true" || p.header.Get(name) == "true"
 		r.Promises = r.Promises || isTrue && !looksBack(at)
 	}
-	if p.outline.At == (page.Position{}) && p.result.ItemsOptional && doc.Find(beforeStar(items)) == nil {
+	if p.outline.At == (page.Position{}) && doc.Find(beforeStar(items)) == nil { // and ItemsOptional has let that pass
 		r.ItemsAt, r.RecordsAt = items, signs.Records(p.body, items)
 	}
 	return r

@@ -116,7 +116,7 @@ func TestAServerSaysThatItsAnswerIsPartial(t *testing.T) {
 		"request_status":              {members{"type": "incomplete"}, members{"type": "complete"}},
 		"header:X-Seraph-LoginReason": {"OUT, AUTHENTICATED_FAILED", "OK"},
 	} {
-		for _, page := range []int{1, 3, 5} {
+		for _, page := range Span(1, 5) {
 			cases[fmt.Sprint(name, " on page ", page)] = auditCase{server: on(page, members{name: values[0]}), paginator: plainCursor, items: 45, says: says(name, "partial")}
 		}
 		cases[name+" after a cursor"] = auditCase{
@@ -130,6 +130,8 @@ func TestAServerSaysThatItsAnswerIsPartial(t *testing.T) {
 	cases["truncated is the paginator's flag"] = auditCase{
 		server: isMore, paginator: edited(plainCursor, func(c *generic.Cursor) { c.HasMore = "/truncated" }), items: 45,
 	}
+	cases["truncated is an unread flag, going backward"] = auditCase{server: isMore, paginator: plainOffset, options: append(sized(10), riffle.Before("45")), items: 45}
+	cases["a CAPTCHA"] = auditCase{server: on(1, members{"header:X-Seraph-LoginReason": "AUTHENTICATION_DENIED"}), paginator: plainCursor, items: 45, says: says("Seraph")}
 	cases["truncated, where no paging was expected"] = auditCase{
 		server: Reply(200, `{"items":[{"id":1}],"truncated":true}`), paginator: generic.Unpaged{Items: "/items"},
 		items: 1, err: riffle.ErrIncomplete, says: says("/truncated"),
@@ -286,11 +288,21 @@ func TestALinkLacksTheFilter(t *testing.T) {
 		"cured, at a proxy": {server: forgetful("http://inner/v1/things?page=%d", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.KeepOrigin = true }), request: drafts, items: 33},
 		"a signed link":     {server: forgetful("", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.SignedLinks = true }), err: riffle.ErrInvalidOption, says: says("KeepQuery")},
 
-		"the link has it":         {server: forgetful("?status=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
-		"under another name":      {server: forgetful("?filter[status]=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
-		"in a token":              {server: forgetful("?search=7f3a&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
-		"in the path":             {server: forgetful("/searches/7f3a?page=%d", uncounted), paginator: byLinks, request: harmless, items: 100},
-		"in a cursor":             {server: forgetful("?cursor=%d", uncounted), paginator: byLinks, request: harmless, items: 100},
+		"the link has it":          {server: forgetful("?status=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
+		"under another name":       {server: forgetful("?filter[status]=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
+		"as a short value":         {server: forgetful("?page=%d", uncounted), paginator: byLinks, request: query("v=2"), items: 100, says: says(`"v"`)},
+		"beside one that it keeps": {server: forgetful("?v=1&page=%d", uncounted), paginator: byLinks, request: query("v=1&status=draft"), items: 100, says: says(`parameter "status",`)},
+		"in a parameter of paging": {server: forgetful("?token=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
+		"in a token":               {server: forgetful("?search=7f3a&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
+		"in the path":              {server: forgetful("/searches/7f3a?page=%d", uncounted), paginator: byLinks, request: harmless, items: 100},
+		"in a cursor":              {server: forgetful("?cursor=%d", uncounted), paginator: byLinks, request: harmless, items: 100},
+		"in a token alone": {
+			server: serveJSON(func(r *http.Request) any {
+				id := number(r, "token", 1)
+				return members{"items": rowsWithIDs(id), "next": map[int]any{1: "?token=2"}[id]}
+			}),
+			paginator: byLinks, request: harmless, items: 2,
+		},
 		"no filter":               {server: forgetful("?page=%d", uncounted), paginator: byLinks, request: query("api_key=k&format=json&limit=10&q="), items: 100},
 		"the total stays":         {server: forgetful("?page=%d", counted), paginator: byLinks, request: harmless, items: 100},
 		"the unread total stays":  {server: forgetful("?page=%d", counted), paginator: noTotal, request: harmless, items: 100},
@@ -500,6 +512,14 @@ func TestLinksLeadOnPastTheEnd(t *testing.T) {
 		CheckpointAfter(t, -1, cases[name].list(client))
 		assert.Len(t, api.Requests, requests, name)
 	}
+}
+
+func TestOptionalItemsBesideOtherRecords(t *testing.T) {
+	optional := edited(plainCursor, func(c *generic.Cursor) { c.ItemsOptional = true })
+	runAuditCases(t, map[string]auditCase{
+		"an empty array": {server: Reply(200, `{"items":[],"owners":[{"id":9}]}`), paginator: optional},
+		"a later page":   {server: Pages(map[string]string{"": `{"items":[{"id":1}],"next":"b"}`, "b": `{"owners":[{"id":9}]}`}), paginator: optional, items: 1},
+	})
 }
 
 func TestErrorsLeaveANullItem(t *testing.T) {

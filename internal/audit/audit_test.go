@@ -67,6 +67,17 @@ func asked(size int) edit { return func(_ int, p *page.Outline) { p.Size = size 
 
 func numbered(_ int, p *page.Outline) { p.Numbered = true }
 
+// onLast edits the last page.
+func onLast(change func(*page.Outline)) edit {
+	return func(_ int, p *page.Outline) {
+		if p.Ending != nil {
+			change(p)
+		}
+	}
+}
+
+func needed(n int) edit { return onLast(func(p *page.Outline) { p.Need, p.Size = n, n }) }
+
 func opening(o page.Opening) edit {
 	return func(i int, p *page.Outline) {
 		if i == 0 {
@@ -141,6 +152,8 @@ func TestVerdict(t *testing.T) {
 	)
 	next, flag, lead := []string{"/next"}, []string{"/has_more"}, []string{"/next_cursor"}
 	figure := func(n int) page.Figure { return page.Figure{N: n, At: "/n"} }
+	midway, afterASeek := opening(page.Opening{Midway: true}), onLast(func(p *page.Outline) { p.At.From = "2026" })
+	fivePages := ending(page.Ending{Pages: figure(5)})
 	tied, unlabelled := []string{"a b", "b d"}, []string{"A B", "B D"}
 
 	for name, tc := range map[string]struct {
@@ -148,27 +161,35 @@ func TestVerdict(t *testing.T) {
 		want  int
 		says  string
 	}{
-		"no total":               {chain(pagesOf(3, 3)), whole, ""},
-		"an empty list":          {chain(pagesOf(0), totals(0)), whole, ""},
-		"the total is reached":   {chain(pagesOf(3, 3), totals(6)), whole, ""},
-		"the total is passed":    {chain(pagesOf(3, 3), totals(4)), whole, ""},
-		"the total rises":        {chain(pagesOf(3, 3), totals(6, 9)), whole, ""},
-		"the total falls":        {chain(pagesOf(3, 3), totals(9, 6)), whole, ""},
-		"the total is the rest":  {chain(pagesOf(3, 3, 1), totals(7, 4, 1)), whole, ""},
-		"the walk began midway":  {chain(pagesOf(3, 3), totals(9), opening(page.Opening{Midway: true})), whole, ""},
-		"a later page shows so":  {chain(pagesOf(3, 3), totals(9), ending(page.Ending{Midway: true})), whole, ""},
-		"cut off at a full page": {chain(pagesOf(3, 3), totals(9)), incomplete, "after 6 items, but the server's total is 9"},
-		"less than a page short": {chain(pagesOf(3, 3), totals(8)), doubtful, "total is 8"},
-		"so, and no cursor":      {chain(pagesOf(3), totals(4), ending(page.Ending{Missing: next})), incomplete, "total is 4"},
-		"at a lowered size":      {chain(pagesOf(3, 3), totals(9), asked(5)), incomplete, "cap its results"},
-		"later totals are 0":     {chain(pagesOf(3, 3), totals(9, 0)), incomplete, "total is 9"},
-		"writes do not explain":  {chain(pagesOf(3, 3), totals(20, 21)), incomplete, "total is 20"},
-		"writes may explain":     {chain(pagesOf(3, 3, 3), totals(10, 11, 10)), doubtful, "total is 10"},
-		"at a short page":        {chain(pagesOf(3, 2), totals(7)), doubtful, "estimate"},
-		"at an empty page":       {chain(pagesOf(3, 0), totals(7, 0)), doubtful, "total is 7"},
-		"at a declared end":      {chain(pagesOf(3, 3), totals(7), ending(page.Ending{Declared: true})), doubtful, "estimate"},
-		"after uneven pages":     {chain(pagesOf(2, 3), totals(70), asked(5)), doubtful, "hidden"},
+		"no total":                {chain(pagesOf(3, 3)), whole, ""},
+		"an empty list":           {chain(pagesOf(0), totals(0)), whole, ""},
+		"the total is reached":    {chain(pagesOf(3, 3), totals(6)), whole, ""},
+		"the total is passed":     {chain(pagesOf(3, 3), totals(4)), whole, ""},
+		"the total rises":         {chain(pagesOf(3, 3), totals(6, 9)), whole, ""},
+		"the total falls":         {chain(pagesOf(3, 3), totals(9, 6)), whole, ""},
+		"the total is the rest":   {chain(pagesOf(3, 3, 1), totals(7, 4, 1)), whole, ""},
+		"the walk began midway":   {chain(pagesOf(3, 3), totals(9), opening(page.Opening{Midway: true})), whole, ""},
+		"a later page shows so":   {chain(pagesOf(3, 3), totals(9), ending(page.Ending{Midway: true})), whole, ""},
+		"cut off at a full page":  {chain(pagesOf(3, 3), totals(9)), incomplete, "after 6 items, but the server's total is 9"},
+		"less than a page short":  {chain(pagesOf(3, 3), totals(8)), doubtful, "total is 8"},
+		"so, and no cursor":       {chain(pagesOf(3), totals(4), ending(page.Ending{Missing: next})), incomplete, "total is 4"},
+		"at a lowered size":       {chain(pagesOf(3, 3), totals(9), asked(5)), incomplete, "cap its results"},
+		"later totals are 0":      {chain(pagesOf(3, 3), totals(9, 0)), incomplete, "total is 9"},
+		"writes do not explain":   {chain(pagesOf(3, 3), totals(20, 21)), incomplete, "total is 20"},
+		"writes may explain":      {chain(pagesOf(3, 3, 3), totals(10, 11, 10)), doubtful, "total is 10"},
+		"at a short page":         {chain(pagesOf(3, 2), totals(7)), doubtful, "estimate"},
+		"at an empty page":        {chain(pagesOf(3, 0), totals(7, 0)), doubtful, "total is 7"},
+		"at a declared end":       {chain(pagesOf(3, 3), totals(7), ending(page.Ending{Declared: true})), doubtful, "estimate"},
+		"after uneven pages":      {chain(pagesOf(2, 3), totals(70), asked(5)), doubtful, "hidden"},
+		"after pages with room":   {chain(pagesOf(1, 1, 3), totals(9)), doubtful, "hidden"},
+		"many writes may explain": {chain(pagesOf(3, 3, 3), totals(13, 20, 13)), doubtful, "total is 13"},
+		"after a seek":            {chain(pagesOf(3, 3), totals(70), afterASeek), doubtful, "total is 70"},
+		"at a halved page":        {chain(pagesOf(6, 3), totals(70), needed(3)), incomplete, "total is 70"},
+		"numbered, and capped":    {chain(pagesOf(3, 1), numbered, totals(70)), doubtful, "cap its results"},
+		"numbered, at one page":   {chain(pagesOf(3), numbered, totals(70)), incomplete, "count wrongly"},
 
+		"one full page":                 {chain(pagesOf(3), totals(70), asked(3)), incomplete, "cap its results"},
+		"one empty page":                {chain(pagesOf(0), totals(7), asked(3), ending(page.Ending{Missing: next})), doubtful, "cap its results"},
 		"one page of unknown size":      {chain(pagesOf(3), totals(7)), incomplete, "total is 7"},
 		"one short page":                {chain(pagesOf(10), totals(70), asked(50)), doubtful, "total is 70"},
 		"one round page, and no cursor": {chain(pagesOf(10), totals(70), asked(50), ending(page.Ending{Missing: next})), doubtful, `nothing at "/next"`},
@@ -183,7 +204,37 @@ func TestVerdict(t *testing.T) {
 		"a cursor, but a last flag": {chain(pagesOf(10), ending(page.Ending{Missing: next, Leads: lead, Declared: true})), whole, ""},
 		"a flag on a later page":    {chain(pagesOf(3, 3), ending(page.Ending{Flags: flag})), doubtful, `"/has_more"`},
 		"a cursor on a later page":  {chain(pagesOf(3, 3), ending(page.Ending{Leads: lead})), whole, ""},
+		"a cursor, below a total":   {chain(pagesOf(3), ending(page.Ending{Missing: next, Leads: lead, Total: figure(70)})), incomplete, `"/next_cursor"`},
+		"a cursor alone":            {chain(pagesOf(3), ending(page.Ending{Leads: lead})), whole, ""},
+		"a flag alone":              {chain(pagesOf(3), ending(page.Ending{Flags: flag})), doubtful, `"/has_more"`},
+		"a flag, but a last flag":   {chain(pagesOf(3), ending(page.Ending{Flags: flag, Declared: true})), whole, ""},
+		"so, on a later page":       {chain(pagesOf(3, 3), ending(page.Ending{Flags: flag, Declared: true})), whole, ""},
+		"a flag on a short page":    {chain(pagesOf(3, 1), ending(page.Ending{Flags: flag})), whole, ""},
+		"a flag on an empty page":   {chain(pagesOf(0), ending(page.Ending{Missing: next, Flags: flag})), incomplete, `"/has_more"`},
+		"so, by number":             {chain(pagesOf(0), numbered, ending(page.Ending{Missing: next, Flags: flag})), whole, ""},
+		"a flag, at a page's total": {chain(pagesOf(10), totals(10), ending(page.Ending{Flags: flag, Declared: true})), doubtful, `"/has_more"`},
+		"both":                      {chain(pagesOf(3), ending(page.Ending{Flags: flag, Leads: lead})), incomplete, "choose a paginator"},
+		"both, on a short page":     {chain(pagesOf(3), asked(5), ending(page.Ending{Flags: flag, Leads: lead})), doubtful, `"/next_cursor"`},
+		"both, but all items":       {chain(pagesOf(3), totals(3), ending(page.Ending{Flags: flag, Leads: lead})), whole, ""},
 
+		"unpaged, below a total":           {chain(pagesOf(7), ending(page.Ending{Unpaged: true, Total: figure(70)})), incomplete, "paged after all"},
+		"unpaged, with a last flag":        {chain(pagesOf(7), ending(page.Ending{Unpaged: true, Declared: true, Total: figure(70)})), whole, ""},
+		"so, at a round count":             {chain(pagesOf(10), ending(page.Ending{Unpaged: true, Declared: true, Total: figure(70)})), doubtful, "paged after all"},
+		"a presumed total, from midway":    {chain(pagesOf(3, 3), midway, ending(page.Ending{Total: figure(70)})), whole, ""},
+		"a presumed total, by number":      {chain(pagesOf(3, 1), numbered, ending(page.Ending{Total: figure(70)})), doubtful, `"/n" is 70`},
+		"so, at an empty page":             {chain(pagesOf(3, 3, 0), ending(page.Ending{Total: figure(70)})), doubtful, `"/n" is 70`},
+		"so, at the size asked for":        {chain(pagesOf(3), asked(3), ending(page.Ending{Answered: true, Total: figure(70)})), doubtful, `"/n" is 70`},
+		"so, at the server's size":         {chain(pagesOf(3), ending(page.Ending{Answered: true, Size: 3, Total: figure(70)})), doubtful, `"/n" is 70`},
+		"so, on an empty list":             {chain(pagesOf(0), ending(page.Ending{Answered: true, Total: figure(70)})), whole, ""},
+		"so, by cursor after short pages":  {chain(pagesOf(3, 1, 1, 3), ending(page.Ending{Total: figure(70)})), doubtful, `"/n" is 70`},
+		"so, beside a true total":          {chain(pagesOf(7), totals(7), ending(page.Ending{Total: figure(70)})), whole, ""},
+		"so, over full pages":              {chain(pagesOf(3, 3), totals(6), ending(page.Ending{Total: figure(70)})), whole, ""},
+		"pages, beside a total":            {chain(pagesOf(3, 3), numbered, totals(6), fivePages), whole, ""},
+		"pages, beside a presumed total":   {chain(pagesOf(3, 3), numbered, opening(page.Opening{Total: 6}), fivePages), whole, ""},
+		"pages, by cursor":                 {chain(pagesOf(3, 3), fivePages), whole, ""},
+		"pages, from midway":               {chain(pagesOf(3, 3), numbered, midway, fivePages), whole, ""},
+		"pages of a lowered size":          {chain(pagesOf(3, 1), numbered, needed(1), fivePages), whole, ""},
+		"pages that hide rows":             {chain(pagesOf(3, 1, 1, 3), numbered, fivePages), whole, ""},
 		"a presumed total, and no cursor":  {chain(pagesOf(10), ending(page.Ending{Missing: next, Total: figure(70)})), doubtful, `"/n" is 70`},
 		"a presumed total, on an odd page": {chain(pagesOf(7), ending(page.Ending{Missing: next, Total: figure(70)})), doubtful, "something else"},
 		"a presumed total, at a full page": {chain(pagesOf(3, 3), opening(page.Opening{Total: 70})), doubtful, "first page is 70"},
@@ -223,6 +274,79 @@ func TestVerdict(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestASyncWithNothingNewHasNotEndedAtTop(t *testing.T) {
+	warnings, err := New(usual, checkpoint.Counts{Partial: true}, nil).Open(chain(pagesOf(3), totals(3))[0], nil, Ends)
+	require.NoError(t, err)
+	assert.Empty(t, warnings)
+}
+
+func TestMisfitWithNoOtherSign(t *testing.T) {
+	assert.Equal(t, `there is nothing at "/next"; correct that place in the paginator`, Misfit(&page.Ending{Missing: []string{"/next"}}))
+}
+
+func TestScreenLink(t *testing.T) {
+	const notAsked = -1
+	bare, token := page.Link{Lacks: []string{"status"}, Bare: true}, page.Link{Lacks: []string{"status"}}
+	for name, tc := range map[string]struct {
+		link              page.Link
+		from              string
+		before, then, own int // the totals
+		lost              bool
+	}{
+		"a jump":                      {link: bare, before: 33, then: 100, own: 33, lost: true},
+		"a jump beside a write":       {link: bare, before: 33, then: 100, own: 34, lost: true},
+		"a step":                      {link: bare, before: 33, then: 34, own: 33, lost: true},
+		"a write":                     {link: bare, before: 33, then: 34, own: 34},
+		"writes both ways":            {link: bare, before: 33, then: 35, own: 34},
+		"many writes":                 {link: token, before: 33, then: 100, own: 100},
+		"a step behind a token":       {link: token, before: 33, then: 34, own: notAsked},
+		"a fall":                      {link: bare, before: 33, then: 32, own: notAsked},
+		"a count of the pages so far": {link: bare, before: 4, then: 7, own: notAsked},
+		"a whole link":                {before: 33, then: 100, own: notAsked},
+		"no total before":             {link: bare, before: -1, then: 100, own: notAsked},
+		"after a seek":                {link: bare, from: "2026", before: 33, then: 100, own: notAsked},
+	} {
+		pages := chain(pagesOf(3, 3, 3), totals(tc.before, tc.then))
+		pages[1].Link, pages[1].At.From = tc.link, tc.from
+		a, _, _ := walk(usual, pages[:1], 0)
+		asked := false
+		err := a.ScreenLink(pages[1], func() (int, error) {
+			asked = true
+			return tc.own, nil
+		})
+		assert.Equal(t, tc.own != notAsked, asked, name)
+		assert.Equal(t, tc.lost, err != nil, name)
+	}
+}
+
+func TestALinkWithoutAFilterIsJudgedOnce(t *testing.T) {
+	links := func(i int, p *page.Outline) {
+		if i > 0 {
+			p.Link = page.Link{Lacks: []string{"lang"}, Bare: true, Total: 8 + i} // a row is added meanwhile
+		}
+	}
+	_, warnings, err := walk(usual, chain(pagesOf(3, 3, 3), opening(page.Opening{Total: 9}), links), 0)
+	require.NoError(t, err)
+	assert.Empty(t, warnings)
+
+	afterASeek := chain(pagesOf(3, 3), totals(6), links)[1]
+	afterASeek.At.From = "2026"
+	warnings, _ = New(usual, checkpoint.Counts{}, nil).Open(afterASeek, nil, Ends)
+	assert.Empty(t, warnings, "the list has a total, although the walk does not count by it")
+}
+
+func TestEndAt(t *testing.T) {
+	followed := func(_ int, p *page.Outline) { p.Link.Followed = true }
+	endAt := func(pages []*page.Outline, i int) *page.Ending {
+		a, _, _ := walk(Rules{MaxEmptyPages: 100}, pages[:i], 0)
+		return a.EndAt(pages[i])
+	}
+	assert.Equal(t, &page.Ending{Declared: true}, endAt(chain(pagesOf(3, 0, 0), numbered, totals(3)), 1))
+	assert.Nil(t, endAt(chain(pagesOf(3, 0, 0), totals(3)), 1), "a cursor may well lead through empty pages")
+	assert.Nil(t, endAt(chain(pagesOf(3, 0), numbered, totals(3)), 1), "the page has an ending of its own")
+	assert.True(t, endAt(chain(pagesOf(3, 0, 0, 0, 0, 0, 0), numbered, followed, opening(page.Opening{Total: 70})), 5).GaveUp)
 }
 
 func TestLoops(t *testing.T) {

@@ -137,8 +137,8 @@ func (e *evidence) endsAtTop() bool {
 // something else, so it matters only if the end of the list is in doubt.
 func (e *evidence) shortOfUnreadTotal() bool {
 	w := &e.walk
-	ownCountsOnePage := e.ending.First && w.Total == e.n && e.pageLooksFull()
-	if !e.belowUnreadTotal() || e.hidesRows() || w.HasTotal && !ownCountsOnePage {
+	ownMayCountOnePage := e.ending.First && e.pageLooksFull()
+	if !e.belowUnreadTotal() || e.hidesRows() || w.HasTotal && !ownMayCountOnePage {
 		return false
 	}
 	looksCapped := e.pageLooksFull() || signs.IsRound(w.Items) || w.Widest > 0 && w.Items%w.Widest == 0
@@ -171,10 +171,9 @@ func (e *evidence) endsUnexplained() bool {
 }
 
 // hasFlag reports whether an unread flag promises more. Some servers promise that for
-// ever, and end with an empty page.
+// ever, and end their numbered pages with an empty one.
 func (e *evidence) hasFlag() bool {
-	emptyStart := e.ending.First && !e.page.Numbered
-	return len(e.ending.Flags) > 0 && (e.n > 0 || emptyStart)
+	return len(e.ending.Flags) > 0 && (e.n > 0 || !e.page.Numbered)
 }
 
 // hasLead reports whether an unread cursor or link leads on from a first page. On a later
@@ -251,7 +250,7 @@ func (e *evidence) pageHadRoom() bool {
 func (e *evidence) earlierPagesHadRoom() bool {
 	ifAllFull := (e.walk.Pages + 1) * e.n
 	uneven := e.n < e.page.Size && e.walk.Items != ifAllFull
-	return e.walk.Pages > 0 && (ifAllFull >= e.walk.Least || uneven)
+	return ifAllFull >= e.walk.Least || uneven
 }
 
 // pageLooksFull guesses whether the last page is as long as a page can be.
