@@ -24,7 +24,7 @@ type evidence struct {
 func (e *evidence) filterLost() bool {
 	gap := e.page.Total - e.ownTotal
 	nothingWritten := e.ownTotal == e.walk.Total
-	return gap > e.walk.Widest || gap > 0 && nothingWritten
+	return nothingWritten || gap > e.walk.Widest
 }
 
 // totalJumps reports whether the total has risen on the first link that lacks a filter.
