@@ -82,11 +82,15 @@ func (p *fetchedPage) placeInResponse(i int) int {
 	return max(p.result.Skip, 0) + i + 1
 }
 
+func (l *list) newPage(at page.Position) *fetchedPage {
+	buf, _ := l.client.buffers.Get().(*buffer)
+	return &fetchedPage{list: l, buffer: cmp.Or(buf, new(buffer)), outline: page.Outline{At: at}}
+}
+
 // fetch gets the page at a position. The caller releases it.
 func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedPage, error) {
-	buf, _ := l.client.buffers.Get().(*buffer)
-	p := &fetchedPage{list: l, buffer: cmp.Or(buf, new(buffer)), outline: page.Outline{At: at}}
-	call := pageCall{list: l, page: p, need: need, limit: l.size.current()}
+	p, size := l.newPage(at), l.size.get()
+	call := pageCall{list: l, page: p, need: need, size: size, limit: size.limitAt(at)}
 	err := call.fill(ctx)
 	if err != nil && !p.endOn(err) {
 		p.release()
@@ -109,11 +113,11 @@ func (p *fetchedPage) endOn(err error) bool {
 		p.endList()
 	case at.Cursor == "", errors.Is(err, ErrRateLimited):
 		return false
-	case isEndStatus, at.Probe && (refusesPage || errors.Is(err, ErrMalformedPage)):
+	case isEndStatus, at.Probe && refusesPage:
 		p.endList()
-	case at.Probe && status == http.StatusInternalServerError:
+	case at.Probe && (status == http.StatusInternalServerError || errors.Is(err, ErrMalformedPage)):
 		p.endList()
-		p.outline.Ending.ProbeFailed = true
+		p.outline.Ending.ProbeFailure = err
 	default:
 		return false
 	}

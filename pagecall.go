@@ -12,11 +12,11 @@ import (
 
 // A pageCall gets one page, in as many attempts and forms as that takes.
 type pageCall struct {
-	list    *list
-	page    *fetchedPage
-	need    int  // what MaxItems allows, or 0
-	limit   int  // from the list's sizeLimit
-	pinning bool // the server has refused a new limit, and this is the one that worked before
+	list  *list
+	page  *fetchedPage
+	need  int       // what MaxItems allows, or 0
+	size  sizeState // the list's, with what this call has learned
+	limit int       // on the page size, or 0
 
 	sent    *PageRequest // by the latest attempt
 	readErr error        // why a successful response is no page
@@ -26,8 +26,11 @@ type pageCall struct {
 func (c *pageCall) fill(ctx context.Context) error {
 	l, at := c.list, c.page.outline.At
 	err := c.send(ctx)
-	if err == nil {
+	switch {
+	case err == nil && c.readErr != nil:
 		return c.readErr
+	case err == nil:
+		return c.accept(ctx)
 	}
 	refusal, refused := errors.AsType[*APIError](err)
 	if !refused || errors.Is(err, ErrRateLimited) {
@@ -37,13 +40,11 @@ func (c *pageCall) fill(ctx context.Context) error {
 	// only certain sizes. So a refusal after such a change is not the last word.
 	blamesCursor := at.Cursor != "" && l.traits.RefusesCursor(refusal)
 	mayBlameSize := blamesCursor || problem.BadRequest(refusal.StatusCode)
-	worked := l.size.lastWorked()
 	switch {
 	case l.omit(refusal, c.sent):
 		return c.fill(ctx)
-	case mayBlameSize && !c.pinning && !l.sendsAlike(at, c.sent.Need, lowest(c.need, worked)):
-		c.limit, c.pinning = worked, true
-		return c.fill(ctx)
+	case mayBlameSize && c.size.trust < free && c.changedSize():
+		return c.fillAtOriginalSize(ctx)
 	case !blamesCursor:
 		return err
 	case !l.sendsAlike(at, c.sent.Need, c.limit):
@@ -51,6 +52,46 @@ func (c *pageCall) fill(ctx context.Context) error {
 		return c.fill(ctx)
 	}
 	return fmt.Errorf("%w: %w", ErrInvalidCursor, err)
+}
+
+// accept keeps the page that has come, unless a change of size has made it another page.
+func (c *pageCall) accept(ctx context.Context) error {
+	if c.size.trust == untested && c.changedSize() {
+		if !c.beginsAlikeAtAnySize(ctx) {
+			return c.fillAtOriginalSize(ctx)
+		}
+		c.size.trust = free
+	}
+	c.list.size.succeed(c.limit, max(c.size.trust, untested))
+	return nil
+}
+
+func (c *pageCall) changedSize() bool {
+	original := c.size.original
+	return c.limit != original && !c.list.sendsAlike(c.page.outline.At, c.sent.Need, lowest(c.need, original))
+}
+
+func (c *pageCall) fillAtOriginalSize(ctx context.Context) error {
+	c.size.trust, c.limit = fixed, c.size.original
+	return c.fill(ctx)
+}
+
+// beginsAlikeAtAnySize asks for the same position at another size, the smallest. If the
+// cursor stands for a page number, that page begins with another item.
+func (c *pageCall) beginsAlikeAtAnySize(ctx context.Context) bool {
+	other := pageCall{list: c.list, page: c.list.newPage(c.page.outline.At), size: sizeState{trust: fixed}, limit: 1}
+	defer other.page.release()
+	if c.sent.Need == 1 {
+		other.limit = 2
+	}
+	if other.send(ctx) != nil || other.readErr != nil {
+		return false
+	}
+	these, those := c.page.outline.Items, other.page.outline.Items
+	if len(those) == 0 { // as on a server that filters after paging
+		return true
+	}
+	return len(these) > 0 && identify(these[0].Raw) == identify(those[0].Raw)
 }
 
 func (c *pageCall) send(ctx context.Context) error {
@@ -61,14 +102,11 @@ func (c *pageCall) send(ctx context.Context) error {
 	}
 	wire.Once = l.traits.Stateful && c.sent.Cursor != ""
 	wire.Count, wire.Judge = l.tally.count, c.judge
-	if l.traits.Resizable && !c.pinning {
+	if l.traits.Resizable && c.size.mayChange(c.page.outline.At) {
 		wire.Revise = c.halve
 	}
-	if _, err := l.client.transport.Do(ctx, wire, c.page.buffer.bytes); err != nil {
-		return l.suggestSmallerPages(err)
-	}
-	l.size.succeed(c.limit, c.pinning)
-	return nil
+	_, err = l.client.transport.Do(ctx, wire, c.page.buffer.bytes)
+	return l.suggestSmallerPages(err)
 }
 
 func (c *pageCall) prepare() (transport.Request, error) {
@@ -81,11 +119,14 @@ func (c *pageCall) prepare() (transport.Request, error) {
 
 // halve gives the next attempt a smaller page to ask for, if that may help.
 func (c *pageCall) halve(failure error) (transport.Message, bool) {
-	l := c.list
-	if !mayBeTooLarge(failure) || !l.size.halve(l.sizeOf(c.sent, c.page.outline.At)) {
+	if !mayBeTooLarge(failure) {
 		return transport.Message{}, false
 	}
-	c.limit = l.size.current()
+	size := c.list.sizeOf(c.sent, c.page.outline.At)
+	if size == 0 {
+		return transport.Message{}, false
+	}
+	c.limit = c.list.size.halve(size)
 	wire, err := c.prepare()
 	return wire.Message, err == nil
 }

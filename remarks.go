@@ -1,7 +1,7 @@
 package riffle
 
 import (
-	"maps"
+	"net/url"
 	"slices"
 	"strings"
 	"unicode/utf8"
@@ -9,7 +9,6 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/problem"
-	"github.com/riffle-go/riffle/internal/redact"
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
@@ -58,27 +57,32 @@ func (l *list) describeLink(p *fetchedPage, view *PageResponse) page.Link {
 	if !link.Followed || len(l.request.Query) == 0 {
 		return link
 	}
-	sent := view.URL.Query()
-	for _, name := range slices.Sorted(maps.Keys(l.request.Query)) {
-		value := l.request.Query.Get(name)
-		// A server may give a parameter another name, or move it into the path.
-		isElsewhere := len(value) > 2 && strings.Contains(redact.Unescape(view.Request.Link), value)
-		if !sent.Has(name) && !isElsewhere && signs.MayFilter(name, value) {
+	sent, lacksFilter := view.URL.Query(), false
+	for name := range signs.WithoutRowNumbers(l.request.Query, sent) {
+		if !sent.Has(name) && !signs.IsSize(name) && l.request.Query.Get(name) != "" {
 			link.Lacks = append(link.Lacks, name)
+			lacksFilter = lacksFilter || !signs.IsNeutral(name)
 		}
 	}
-	if len(link.Lacks) == 0 {
-		return link
-	}
-	numbered, hasToken := false, strings.TrimSuffix(view.URL.Path, "/") != strings.TrimSuffix(l.url.Path, "/")
-	for name := range sent {
-		isOurs := l.request.Query.Has(name) || l.baseQuery.Has(name)
-		numbered = numbered || signs.IsRowNumber(name, sent.Get(name))
-		hasToken = hasToken || !isOurs && signs.MayFilter(name, sent.Get(name))
-	}
-	link.Bare = numbered && !hasToken
+	slices.Sort(link.Lacks)
+	link.Bare = lacksFilter && l.addsOnlyNumbers(view.URL)
 	if link.Bare {
 		link.Total = figure(signs.Read(p.header, p.body, p.result.Items).Total).N
 	}
 	return link
+}
+
+// addsOnlyNumbers reports whether a link has an offset or a page number, and apart from that
+// and a size nothing that the list's own request lacks.
+func (l *list) addsOnlyNumbers(link *url.URL) bool {
+	own, numbered := l.withBaseQuery(l.request.Query), false
+	for name, values := range link.Query() {
+		switch {
+		case signs.IsRowNumber(name, values[0]):
+			numbered = true
+		case !own.Has(name) && !signs.IsSize(name):
+			return false
+		}
+	}
+	return numbered && strings.TrimSuffix(link.Path, "/") == strings.TrimSuffix(l.url.Path, "/")
 }

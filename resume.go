@@ -46,7 +46,7 @@ func (w *walk[T]) ownCodec() *checkpoint.Codec {
 func (w *walk[T]) place() *checkpoint.Place {
 	place, r := w.tracker.Save(), &w.list.request
 	if place.Backward, place.Size, place.Start = r.Backward, r.Size, r.Start; !place.Done {
-		place.Counts = w.auditor.Counts()
+		place.Counts, place.SizeLimit = w.auditor.Counts(), w.list.size.get().saved()
 	}
 	if w.tracker.Holding() {
 		place.Counts.Previous = 0 // the page left last may lie after the place, and rightly come again
@@ -122,8 +122,8 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: true}}
 	}
 	l.request.Backward, l.request.Size, l.request.Start = from.Backward, from.Size, from.Start
-	if l.traits.Resizable && o.pageSize != from.Size {
-		l.size.ceiling = o.pageSize
+	if l.traits.Resizable {
+		l.size.begin(&from, o.pageSize)
 	}
 	rules := audit.Rules{
 		MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Patient: o.maxEmptyPages > 0 || from.Backward,

@@ -8,6 +8,7 @@ import (
 	"strconv"
 	"sync"
 
+	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/transport"
@@ -17,54 +18,93 @@ import (
 // a fault that passes costs a few requests, and one that lasts is met only now and then.
 const pagesAtLowerSize = 10
 
+// A sizeTrust says whether a list's cursors have been seen to outlive a change of page size.
+// The paginator cannot be sure of that, since a token may hide a page number.
+type sizeTrust int
+
+const (
+	unbegun  sizeTrust = iota // there is no cursor yet, so any size will do
+	untested                  // the first change must be tested
+	free
+	fixed
+)
+
+// A sizeState is the limits on a list's page size. A limit of 0 is none.
+type sizeState struct {
+	trust     sizeTrust
+	ceiling   int // what the user has asked for on resuming
+	original  int // the limit under which the cursors were made, unless they are free
+	lowered   int // after a page failed
+	successes int // since lowered last changed
+}
+
+// mayChange reports whether a request may differ from the original size. A query that
+// begins later, as a lane's does, has no cursor to test.
+func (s sizeState) mayChange(at page.Position) bool {
+	return s.trust != fixed && (s.trust != untested || at.Cursor != "")
+}
+
+// limitAt returns the limit for a request.
+func (s sizeState) limitAt(at page.Position) int {
+	if s.mayChange(at) {
+		return lowest(s.ceiling, s.lowered)
+	}
+	return s.original
+}
+
+// saved returns the limit that a resumed walk must keep to.
+func (s sizeState) saved() int {
+	if s.trust == free {
+		return s.ceiling
+	}
+	return s.original
+}
+
 // A sizeLimit keeps the pages of a resizable list smaller than the walk's own page size.
-// A limit of 0 is none. Any goroutine may use it.
+// Any goroutine may use it.
 type sizeLimit struct {
-	ceiling int // the PageSize given beside a checkpoint; set before the walk begins
-
-	mu        sync.Mutex
-	lowered   int  // after a page failed
-	successes int  // since lowered last changed
-	worked    int  // the limit under which the last page came
-	pinned    bool // the server has refused any other
+	mu    sync.Mutex
+	state sizeState
 }
 
-// current returns the limit for the next request.
-func (s *sizeLimit) current() int {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.pinned {
-		return s.worked
+// begin sets the limits for a walk from a place, which the user has given a PageSize or 0.
+func (l *sizeLimit) begin(from *checkpoint.Place, pageSize int) {
+	s := sizeState{ceiling: from.SizeLimit, original: from.SizeLimit}
+	if pageSize != from.Size {
+		s.ceiling = lowest(s.ceiling, pageSize)
 	}
-	return lowest(s.ceiling, s.lowered)
-}
-
-// lastWorked returns the limit under which the last page came.
-func (s *sizeLimit) lastWorked() int {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	return s.worked
-}
-
-// halve notes that a page of a size has failed. It reports whether a smaller may be tried.
-func (s *sizeLimit) halve(size int) bool {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if size < 2 || s.pinned {
-		return false
+	if from.At.Cursor != "" {
+		s.trust = untested
 	}
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	l.state = s
+}
+
+func (l *sizeLimit) get() sizeState {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	return l.state
+}
+
+// halve notes that a page of a size has failed, and returns the limit for another attempt.
+func (l *sizeLimit) halve(size int) int {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := &l.state
 	s.lowered, s.successes = lowest(s.lowered, size/2), 0
-	return true
+	return s.lowered
 }
 
-// succeed notes that a page has come under a limit. With pin, that limit stays for good.
-func (s *sizeLimit) succeed(limit int, pin bool) {
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	if s.pinned {
-		return
+// succeed notes that a page has come under a limit, and what that has shown.
+func (l *sizeLimit) succeed(limit int, shown sizeTrust) {
+	l.mu.Lock()
+	defer l.mu.Unlock()
+	s := &l.state
+	s.trust = max(s.trust, shown)
+	if s.trust == untested {
+		s.original = limit
 	}
-	s.worked, s.pinned = limit, pin
 	s.successes++
 	if s.successes == pagesAtLowerSize {
 		s.lowered, s.successes = 2*s.lowered, 0

@@ -94,8 +94,10 @@ func (r *reading) cursor(at, param string) string {
 // probe is for a first page that only the total makes the last. Some servers give the
 // length of each page as their total, so after a full page the next is asked for too.
 func (r *reading) probe(next int) {
-	isFull := r.n == r.Size || r.Size == 0 && signs.IsRound(r.n)
-	if r.n > 0 && isFull && r.more == silent {
+	mayBeDefault := r.Size == 0 && signs.IsRound(r.n)
+	mayBeLimit := r.n%50 == 0 // to which the server has lowered the size
+	mayBeFull := r.n == r.Size || mayBeDefault || mayBeLimit
+	if r.n > 0 && mayBeFull && r.more == silent {
 		r.Next, r.probes = strconv.Itoa(next), true
 	}
 }

@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -19,10 +18,10 @@ import (
 // LinkHeader follows the "next" relation of the Link header (RFC 8288), and on a
 // backward walk "prev" or "previous". The list ends where there is no such link.
 //
-// A link is requested with the list's method, headers and body. Without KeepQuery, it gains only the
-// parameters of the base URL's query that it lacks. A link to another origin is
-// [riffle.ErrForeignURL]. The cursors of this paginator are links, so one from an
-// untrusted source can name any path on the origin.
+// A link is requested with the list's method, headers and body. Without KeepQuery, it
+// gains only the parameters of the base URL's query that it lacks. A link to another
+// origin is [riffle.ErrForeignURL]. The cursors of this paginator are links, so one
+// from an untrusted source can name any path on the origin.
 type LinkHeader struct {
 	Items     string // the array of items
 	Total     string // the length of the list
@@ -174,9 +173,7 @@ func (k linker) follow(req *riffle.PageRequest) error {
 	}
 	req.Link, req.SignedLink = req.Cursor, k.signed
 	if k.keepQuery {
-		own := maps.Clone(req.Query)
-		maps.DeleteFunc(own, func(name string, _ []string) bool { return signs.IsRowNumber(name, req.Query.Get(name)) })
-		transport.AddMissing(link, own)
+		transport.AddMissing(link, signs.WithoutRowNumbers(req.Query, link.Query()))
 		before, _, _ := strings.Cut(req.Cursor, "?")
 		req.Link = before + "?" + link.RawQuery
 	}

@@ -229,16 +229,17 @@ func TestAnInnerListGoesOn(t *testing.T) {
 		return c
 	}
 	runAuditCases(t, map[string]auditCase{
-		"done":                  cut(wrapped(`"done":false`), "/records/1/Notes/done"),
-		"a link":                cut(wrapped(`"paging":{"next":"/notes?after=2"}`), "/records/1/Notes/paging/next"),
-		"Relay":                 cut(wrapped(`"pageInfo":{"hasNextPage":true,"endCursor":"c"}`), "hasNextPage"),
-		"a flag in the record":  cut(plain(`"has_more":true`), "/0/has_more"),
-		"a link in the record":  cut(plain(`"next":"/rows?page=2"`), "/0/next"),
-		"a level deeper":        cut(auditCase{server: Reply(200, `[[{"c":{"d":[{"id":1}],"done":false}}]]`), paginator: generic.Unpaged{Items: "/*/*/c/d/*"}, items: 1}, "/0/0/c/done"),
-		"whole":                 wrapped(`"done":true,"nextRecordsUrl":"/x"`),
-		"whole, in Relay":       wrapped(`"pageInfo":{"hasNextPage":false,"endCursor":"c"}`),
-		"words":                 wrapped(`"next":"Call them back"`),
-		"the record's own data": plain(`"done":false,"next":"2026-04-01","truncated":true`),
+		"done":                   cut(wrapped(`"done":false`), "/records/1/Notes/done"),
+		"a link":                 cut(wrapped(`"paging":{"next":"/notes?after=2"}`), "/records/1/Notes/paging/next"),
+		"Relay":                  cut(wrapped(`"pageInfo":{"hasNextPage":true,"endCursor":"c"}`), "hasNextPage"),
+		"a flag in the record":   cut(plain(`"has_more":true`), "/0/has_more"),
+		"a link in the record":   cut(plain(`"next":"/rows?page=2"`), "/0/next"),
+		"a level deeper":         cut(auditCase{server: Reply(200, `[[{"c":{"d":[{"id":1}],"done":false}}]]`), paginator: generic.Unpaged{Items: "/*/*/c/d/*"}, items: 1}, "/0/0/c/done"),
+		"whole":                  wrapped(`"done":true,"nextRecordsUrl":"/x"`),
+		"whole, in Relay":        wrapped(`"pageInfo":{"hasNextPage":false,"endCursor":"c"}`),
+		"words":                  wrapped(`"next":"Call them back"`),
+		"the record's own data":  plain(`"done":false,"next_start":"2026-04-01","truncated":true,"links":{"next":"/seasons/2"}`),
+		"a cursor in the record": cut(plain(`"next_cursor":"c"`), "/0/next_cursor"),
 		"the paginator follows it": {
 			server:    Pages(map[string]string{"": `[{"rows":[{"id":1}],"next_cursor":"b","has_more":true}]`, "b": `[{"rows":[{"id":2}]}]`}),
 			paginator: generic.Cursor{Items: "/*/rows/*", Next: "/0/next_cursor", Param: "cursor"}, items: 2,
@@ -279,14 +280,17 @@ func TestALinkLacksTheFilter(t *testing.T) {
 	cure, incomplete := says(`"status"`, "KeepQuery"), riffle.ErrIncomplete
 
 	runAuditCases(t, map[string]auditCase{
-		"by number":         {server: forgetful("?page=%d", counted), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: append(cure, "33", "100")},
-		"by cursor":         {server: forgetful("?cursor=%d", counted), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: cure},
-		"no total":          {server: forgetful("?page=%d", uncounted), paginator: byLinks, request: drafts, items: 100, says: cure},
-		"an unread total":   {server: forgetful("?page=%d", counted), paginator: noTotal, request: drafts, items: 100, says: cure},
-		"cured":             {server: forgetful("?page=%d", counted), paginator: keeping, request: drafts, items: 33},
-		"cured, by cursor":  {server: forgetful("?cursor=%d", uncounted), paginator: keeping, request: query("status=draft&page=0"), items: 33},
-		"cured, at a proxy": {server: forgetful("http://inner/v1/things?page=%d", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.KeepOrigin = true }), request: drafts, items: 33},
-		"a signed link":     {server: forgetful("", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.SignedLinks = true }), err: riffle.ErrInvalidOption, says: says("KeepQuery")},
+		"by number":          {server: forgetful("?page=%d", counted), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: append(cure, "33", "100")},
+		"by cursor":          {server: forgetful("?cursor=%d", counted), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: cure},
+		"a neutral name":     {server: forgetful("?page=%d", counted), paginator: byLinks, request: query("format=draft"), items: 10, err: incomplete, says: says(`"format"`)},
+		"the total falls":    {server: forgetful("?page=%d", func(rows, _ int) any { return 133 - rows }), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: cure},
+		"it moves by a page": {server: forgetful("?page=%d", func(rows, _ int) any { return map[int]int{33: 90, 100: 100}[rows] }), paginator: byLinks, request: drafts, items: 10, err: incomplete, says: cure},
+		"no total":           {server: forgetful("?page=%d", uncounted), paginator: byLinks, request: drafts, items: 100, says: cure},
+		"an unread total":    {server: forgetful("?page=%d", counted), paginator: noTotal, request: drafts, items: 100, says: cure},
+		"cured":              {server: forgetful("?page=%d", counted), paginator: keeping, request: drafts, items: 33},
+		"cured, by cursor":   {server: forgetful("?cursor=%d", uncounted), paginator: keeping, request: query("status=draft&page=0"), items: 33},
+		"cured, at a proxy":  {server: forgetful("http://inner/v1/things?page=%d", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.KeepOrigin = true }), request: drafts, items: 33},
+		"a signed link":      {server: forgetful("", counted), paginator: edited(keeping, func(u *generic.NextURL) { u.SignedLinks = true }), err: riffle.ErrInvalidOption, says: says("KeepQuery")},
 
 		"the link has it":          {server: forgetful("?status=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
 		"under another name":       {server: forgetful("?filter[status]=draft&page=%d", uncounted), paginator: byLinks, request: drafts, items: 33},
@@ -317,7 +321,7 @@ func TestKeepQueryStoresNoParameter(t *testing.T) {
 	client, api := Serve(t, forgetful("?page=%d", func(rows, _ int) any { return rows }))
 	list := func(keep bool, opts ...riffle.Option) *riffle.Iterator[idRow] {
 		p := generic.NextURL{Items: "/items", Next: "/next", Total: "/total", KeepQuery: keep}
-		return riffle.List[idRow](client, riffle.Request{Path: "/things?status=draft&q=a+b"}, p, opts...)
+		return riffle.List[idRow](client, riffle.Request{Path: "/things?status=draft&q=a+b&from=2024&offset=0"}, p, opts...)
 	}
 	failed := list(false)
 	_, err := failed.FetchAll(t.Context())
@@ -330,7 +334,7 @@ func TestKeepQueryStoresNoParameter(t *testing.T) {
 		items += len(page.Items)
 	}
 	assert.Equal(t, 23, items)
-	assert.Contains(t, api.Queries(), "page=4&q=a%20b&status=draft")
+	assert.Contains(t, api.Queries(), "page=4&from=2024&q=a%20b&status=draft")
 }
 
 func TestTheTotalIsTheLengthOfEachPage(t *testing.T) {
@@ -355,11 +359,17 @@ func TestTheTotalIsTheLengthOfEachPage(t *testing.T) {
 		cases[name+", at an odd size"] = auditCase{server: timeline(237), paginator: p, options: sized(7), items: 237}
 		cases[name+", at the server's size"] = auditCase{server: timeline(237), paginator: p, items: 237}
 		for answer, handler := range map[string]http.HandlerFunc{
-			"400": Reply(400, ""), "404": Reply(404, ""), "416": Reply(416, ""), "no page": Reply(200, `{}`), "the first again": firstAgain,
+			"400": Reply(400, ""), "404": Reply(404, ""), "416": Reply(416, ""), "the first again": firstAgain,
+			"the first, edited": Reply(200, `{"items":[{"id":1,"signature":"new"}],"total":50}`), "the last row": Reply(200, `{"items":[{"id":50}],"total":50}`),
 		} {
 			cases[name+", then "+answer] = auditCase{server: pastTheEnd(handler), paginator: p, options: sized(50), items: 50}
 		}
+		cases[name+", at the server's limit"] = auditCase{server: timeline(237), paginator: p, options: sized(100), items: 237}
+		cases[name+", then no page"] = auditCase{server: pastTheEnd(Reply(200, `{}`)), paginator: p, options: sized(50), items: 50, says: says("no array of items", "ItemsOptional")}
 		cases[name+", then 401"] = auditCase{server: pastTheEnd(Reply(401, "")), paginator: p, options: sized(50), items: 50, err: riffle.ErrUnauthorized, says: says("401")}
+	}
+	cases["no page, cured"] = auditCase{
+		server: pastTheEnd(Reply(200, `{}`)), paginator: edited(ByOffset, func(o *generic.Offset) { o.ItemsOptional = true }), options: sized(50), items: 50,
 	}
 	runAuditCases(t, cases)
 
@@ -486,11 +496,22 @@ func TestLinksLeadOnPastTheEnd(t *testing.T) {
 		return edited(plainLinks, func(l *generic.LinkHeader) { l.HasMore = at })
 	}
 	cases := map[string]auditCase{
-		"the total is met":         {server: endless(25, members{"total": 25}), paginator: countedLinks, items: 25},
-		"by a token":               {server: endless(25, members{"total": 25}), paginator: byToken, items: 25},
-		"an empty list":            {server: endless(0, members{"total": 0}), paginator: countedLinks},
-		"an unread total is met":   {server: endless(25, members{"total": 25}), paginator: plainLinks, items: 25},
-		"the total is nearly met":  {server: endless(25, members{"total": 26}), paginator: countedLinks, items: 25, says: says("gave up", "total is 26")},
+		"the total is met":       {server: endless(25, members{"total": 25}), paginator: countedLinks, items: 25},
+		"by a token":             {server: endless(25, members{"total": 25}), paginator: byToken, items: 25},
+		"an empty list":          {server: endless(0, members{"total": 0}), paginator: countedLinks},
+		"an unread total is met": {server: endless(25, members{"total": 25}), paginator: plainLinks, items: 25},
+		"sparse, near its total": {server: sparse(func(slice) members { return members{"total": 15} }), paginator: countedLinks, items: 20},
+		"no count past the end": {
+			server: shelf{rows: 25, size: 10, envelope: func(s slice) members {
+				total := map[bool]int{true: 25}[s.from < 25]
+				s.more = true
+				return members{"header:Link": s.linkHeader(), "total": total}
+			}},
+			paginator: countedLinks, items: 25,
+		},
+		"sparse, counted by the page": {
+			server: sparse(func(s slice) members { return members{"total": map[int]int{0: 10, 90: 10}[s.from]} }), paginator: byToken, items: 20,
+		},
 		"from midway":              {server: endless(25, members{"total": 25}), paginator: countedLinks, options: only(riffle.After("/v1/things?page=2&limit=10")), items: 15, says: says("gave up")},
 		"no total":                 {server: endless(25, nil), paginator: plainLinks, items: 25, says: says("5 empty pages", "End.EmptyPage")},
 		"no total, and no items":   {server: endless(0, nil), paginator: plainLinks, says: says("5 empty pages")},

@@ -1,6 +1,7 @@
 package test
 
 import (
+	"fmt"
 	"net/http"
 	"slices"
 	"strconv"
@@ -50,7 +51,7 @@ func TestAPageThatIsTooLargeIsHalved(t *testing.T) {
 					client, api := Serve(t, heavy(1500, failure))
 					RequireAll(t, Span(1, 1500), riffle.List[int](client, Things, p, riffle.PageSize(250), riffle.ReadAhead(width), riffle.Strict()))
 					if width == 0 {
-						want := slices.Concat([]int{250, 250, 125, 62}, slices.Repeat([]int{31}, 10), []int{62, 31})
+						want := slices.Concat([]int{250, 250, 125, 62, 31, 1}, slices.Repeat([]int{31}, 9), []int{62, 31})
 						assert.Equal(t, want, limitsOf(api)[:len(want)], name)
 					}
 				})
@@ -77,7 +78,7 @@ func TestASizeInTheBodyIsHalved(t *testing.T) {
 func TestTheSizeRecoversAfterAFaultThatPasses(t *testing.T) {
 	client, api := Serve(t, InTurn(Reply(502, ""), Numbers(700, 100)), QuickRetries)
 	RequireAll(t, Span(1, 700), riffle.List[int](client, Things, ByCursor, riffle.PageSize(100)))
-	assert.Equal(t, slices.Concat([]int{100}, slices.Repeat([]int{50}, 10), []int{100, 100}), limitsOf(api))
+	assert.Equal(t, slices.Concat([]int{100}, slices.Repeat([]int{50}, 10), []int{100, 1, 100}), limitsOf(api))
 }
 
 func TestASizeThatMustStayIsNotHalved(t *testing.T) {
@@ -120,6 +121,29 @@ func TestTokensThatCountPagesKeepTheirSize(t *testing.T) {
 	}
 }
 
+func TestATokenThatHidesAPageNumber(t *testing.T) {
+	pages := shelf{rows: 400, size: 100, aliases: map[string]string{"token": "page"}, envelope: func(s slice) members {
+		return members{"next": s.ifMore(fmt.Sprint("c", s.page()+1))}
+	}}
+	p := edited(plainCursor, func(c *generic.Cursor) { c.Param = "token" })
+	for failing := range 4 {
+		for _, stop := range []int{0, 5, 30, 250} {
+			handlers := append(slices.Repeat([]http.HandlerFunc{pages.ServeHTTP}, failing), Reply(502, ""), pages.ServeHTTP)
+			client, _ := Serve(t, InTurn(handlers...), QuickRetries)
+			first := riffle.List[idRow](client, Things, p, riffle.PageSize(20), riffle.Strict())
+			got, err := Take(t.Context(), first, stop)
+			require.NoError(t, err)
+			rest, err := riffle.List[idRow](client, Things, p, riffle.PageSize(20-4*failing), riffle.Resume(first.Checkpoint())).FetchAll(t.Context())
+			require.NoError(t, err)
+			var ids []int
+			for _, row := range append(got, rest...) {
+				ids = append(ids, row.ID)
+			}
+			require.Equal(t, Span(1, 400), ids, "request %d fails, and the walk stops after %d", failing+1, stop)
+		}
+	}
+}
+
 func TestAServerThatRefusesAChangeOfSize(t *testing.T) {
 	// Its cursors are tied to the size of the first request that it answers.
 	tied := func() http.HandlerFunc {
@@ -157,7 +181,7 @@ func TestASmallerPageSizeWinsOnResuming(t *testing.T) {
 				return riffle.List[int](client, Things, p, riffle.Resume(from), riffle.PageSize(size), riffle.Strict())
 			}
 			RequireAll(t, Span(taken+1, 60), resume(saved, 4))
-			assert.Equal(t, []int{4}, slices.Compact(limitsOf(api)))
+			assert.Equal(t, 4, slices.Max(limitsOf(api)))
 			RequireAll(t, Span(taken+2, 60), resume(CheckpointAfter(t, 1, resume(saved, 4)), 0))
 		}
 	}

@@ -33,10 +33,9 @@ type Rules struct {
 //
 // The walk shows it each page with [Auditor.Screen], [Auditor.ScreenLink] and
 // [Auditor.EndAt]. If it then delivers the page, it calls [Auditor.Open], [Auditor.Take]
-// for each item delivered, and
-// [Auditor.Leave] when it moves on. A page that was not left may be opened again.
-// Opening a page twice changes the counts no more than opening it once, so they
-// can be saved at any time.
+// for each item delivered, and [Auditor.Leave] when it moves on. A page that was not left
+// may be opened again. Opening a page twice changes the counts no more than opening it
+// once, so they can be saved at any time.
 type Auditor struct {
 	rules   Rules
 	counts  checkpoint.Counts
@@ -66,7 +65,8 @@ func (a *Auditor) ScreenLink(p *page.Outline, ownTotal func() (int, error)) (err
 	if !e.totalJumps() {
 		return nil
 	}
-	if e.ownTotal, err = ownTotal(); err != nil || e.ownTotal < 0 {
+	e.ownTotal, err = ownTotal()
+	if err != nil || e.ownTotal < 0 {
 		return err
 	}
 	_, err = weigh(e, beforeItems)

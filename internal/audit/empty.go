@@ -12,19 +12,19 @@ func (a *Auditor) EndAt(p *page.Outline) *page.Ending {
 	if len(p.Items) > 0 || !p.Numbered || !p.LeadsOn() || p.Remarks.Promises {
 		return nil
 	}
-	ending := &page.Ending{Declared: true}
 	hasTotal := c.HasTotal && !c.Partial
+	meetsTotal := hasTotal && c.Least <= c.Items && c.Items <= c.Least+c.Drift // one that is passed by more is wrong
+	// A total of 0 on a later page may only count that page.
+	confirmsTotal := p.Total != 0
 	isEmptyList := p.At.Cursor == "" && p.Total == 0
-	meetsTotal := c.Least <= c.Items && c.Items <= c.Least+c.Drift // one that is passed by more is wrong
-	if hasTotal && meetsTotal || isEmptyList {
-		return ending
+	if meetsTotal && confirmsTotal || isEmptyList {
+		return &page.Ending{Declared: true}
 	}
-	pagesRemain := hasTotal && c.Least-c.Items >= c.Widest
+	itemsRemain := hasTotal && c.Items < c.Least
 	isLongRun := a.trail.empties+1 >= maxEmptyLinks
-	if !p.Link.Followed || a.rules.Patient || pagesRemain || !isLongRun {
+	if !p.Link.Followed || a.rules.Patient || itemsRemain || !isLongRun {
 		return nil
 	}
 	meetsUnreadTotal := c.Presumed > 0 && c.Items == c.Presumed
-	ending.GaveUp = !meetsUnreadTotal
-	return ending
+	return &page.Ending{Declared: true, GaveUp: !meetsTotal && !meetsUnreadTotal}
 }

@@ -22,21 +22,22 @@ type evidence struct {
 // filterLost is for a page whose link lacks a filter, and whose total has jumped. It
 // is a write that did that, if the user's own query now has such a total too.
 func (e *evidence) filterLost() bool {
-	gap := e.page.Total - e.ownTotal
+	gap := max(e.page.Total-e.ownTotal, e.ownTotal-e.page.Total)
 	nothingWritten := e.ownTotal == e.walk.Total
 	return nothingWritten || gap > e.walk.Widest
 }
 
-// totalJumps reports whether the total has risen on the first link that lacks a filter.
+// totalJumps reports whether the total has changed on the first link that lacks a filter.
 func (e *evidence) totalJumps() bool {
-	if !e.dropsFilter() || !e.walk.HasTotal || e.page.At.From != "" {
+	canCompare := e.walk.HasTotal && e.page.At.From == "" && e.page.Total > e.n
+	if !e.dropsFilter() || !canCompare {
 		return false
 	}
 	rise := e.page.Total - e.walk.Total
 	if e.page.Link.Bare {
-		return rise > 0 && rise != e.n // some totals only count the pages so far
+		return rise != 0
 	}
-	return rise > e.walk.Widest // the link may well hold the filter in a token
+	return rise > e.walk.Widest // the link may well hold the filter in a token, and the total be an estimate
 }
 
 func (e *evidence) dropsFilter() bool { return e.firstLink && len(e.page.Link.Lacks) > 0 }
@@ -104,7 +105,7 @@ func (e *evidence) signUnread() bool {
 
 func (e *evidence) gaveUp() bool { return e.ending.GaveUp }
 
-func (e *evidence) probeFailed() bool { return e.ending.ProbeFailed }
+func (e *evidence) probeFailed() bool { return e.ending.ProbeFailure != nil }
 
 // itemDisplaced is for items that came twice, each in the place of another.
 func (e *evidence) itemDisplaced() bool {

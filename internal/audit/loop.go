@@ -51,7 +51,8 @@ func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
 	// with a second sign: it leads back, or it follows the same page as it did then.
 	hash := t.hash(p.Items)
 	again := hash == t.last || t.has(hash) && (len(p.Items) > 1 || a.leadsBack(p) || t.has(t.pair(t.last, hash)))
-	resumed := len(t.seen) == 0 // then the checkpoint has all that is known of earlier pages
+	resumed := len(t.seen) == 0                          // then the checkpoint has all that is known of earlier pages
+	again = again || p.At.Probe && a.repeats.knowsAll(p) // some servers answer with the last rows, whatever is asked for
 	if again || doubted && !p.Ends() && t.begins(p) || resumed && checkpoint.Signature(p.Items, p.Total) == a.counts.Previous {
 		return fmt.Errorf("%w: expected new items, but the server sent those of an earlier page again; %s", ErrLoop, a.cureForRepeat(p))
 	}

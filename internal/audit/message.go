@@ -89,8 +89,8 @@ func sayGaveUp(*evidence) string {
 }
 
 func sayProbeFailed(e *evidence) string {
-	return fmt.Sprintf("the total of %d may only count the first page, and the server answered 500 when asked for a second; "+
-		"if that is how it answers past the end, set End.Status to 500", e.walk.Items)
+	return fmt.Sprintf("the total of %d may only count the first page, and asking for a second failed (%v); "+
+		"if that is how the server answers past the end, set End.Status or ItemsOptional, or return EndOfList from a Check", e.walk.Items, e.ending.ProbeFailure)
 }
 
 func sayItemDisplaced(e *evidence) string {

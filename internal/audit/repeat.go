@@ -2,6 +2,7 @@ package audit
 
 import (
 	"cmp"
+	"slices"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
@@ -49,11 +50,19 @@ func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 	}
 	for n, i := range fresh {
 		item := &p.Items[i]
-		if r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias) {
+		if r.knows(item) {
 			sameBytes := r.sums.Has(item.Sum) || r.resumed.Has(item.Sum)
 			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0, ambiguous: !sameBytes && !a.rules.UniqueBy})
 		}
 	}
+}
+
+func (r *repeats) knows(item *page.Item) bool {
+	return r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias)
+}
+
+func (r *repeats) knowsAll(p *page.Outline) bool {
+	return !slices.ContainsFunc(p.Items, func(item page.Item) bool { return !r.knows(&item) })
 }
 
 func (r *repeats) take(c *checkpoint.Counts) {

@@ -31,7 +31,7 @@ func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Plac
 	probe := at
 	probe.Probe = flag
 	return Place{
-		Backward: flag, Size: n / 2, Start: start, Done: !flag, At: probe, Approach: Approach(n % 4), InLane: flag, Prefix: Prefix{n, digest},
+		Backward: flag, Size: n / 2, SizeLimit: n / 17, Start: start, Done: !flag, At: probe, Approach: Approach(n % 4), InLane: flag, Prefix: Prefix{n, digest},
 		Counts: Counts{flag, n / 3, n / 4, n / 5, !flag, n / 6, n / 7, n / 8, n / 14, n / 16, flag, !flag, flag, flag, n / 9, !flag, !flag, flag, ^digest, n / 15, !flag},
 		Memory: Memory{ids, n / 13, ids[1:], flag},
 		Rows:   Rows{flag, n / 10, n / 11, n / 12, ids[0], 2, 3, []Step{{at, n}, {}, {Index: 1}}},

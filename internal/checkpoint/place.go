@@ -9,9 +9,10 @@ import (
 // A Place is where the walk of one list stands. The zero Place is the start of
 // a forward walk from the head.
 type Place struct {
-	Backward bool
-	Size     int    // the PageSize option, or 0
-	Start    string // the cursor that the walk began with
+	Backward  bool
+	Size      int    // the PageSize option, or 0
+	SizeLimit int    // a lower page size that the walk keeps to, or 0
+	Start     string // the cursor that the walk began with
 
 	Done     bool
 	At       page.Position // of the page with the next item
@@ -207,6 +208,7 @@ func (p *Place) fields(f *fields, old *retired) {
 	f.number(133, &p.Sync.Mark.Rank)
 	f.timed(134, &p.Sync.Mark.Items)
 	f.flag(135, &p.At.Probe)
+	f.count(136, &p.SizeLimit)
 	p.Memory.fields(f)
 	p.Rows.fields(f)
 	p.Times.fields(f)

@@ -20,10 +20,10 @@ type Remarks struct {
 // A Link describes the server's link by which a page was fetched.
 type Link struct {
 	Followed bool // false if the page came by no link
-	// Lacks names the parameters of the user's query that may be filters, and are not in the link.
+	// Lacks names the parameters of the user's query that are not in the link, apart from those of paging.
 	Lacks []string
-	// Bare says that the link adds nothing but an offset or a page number and a size. So it
-	// has no token in which the server could keep what it lacks.
+	// Bare says that one of them may be a filter, and that the link adds nothing but an offset
+	// or a page number and a size. So it has no token in which the server could keep the filter.
 	Bare bool
 	// Total is a length under a usual name on the page of a bare link, or 0.
 	Total int
@@ -77,8 +77,8 @@ type Ending struct {
 	NextRange bool
 	// GaveUp says that the list is only taken to have ended, after a run of empty pages.
 	GaveUp bool
-	// ProbeFailed says that the server broke down on a probe; see [Position].
-	ProbeFailed bool
+	// ProbeFailure is how the server broke down on a probe, or nil; see [Position].
+	ProbeFailure error
 }
 
 // A Range is a Content-Range. Both figures are 0 unless it gives both.

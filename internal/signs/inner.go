@@ -8,8 +8,20 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// plainWord is a name that is about paging in an envelope, and about anything in a record.
-var plainWord = Names(`(is)?(done|last|truncated) more next`)
+// Names in a record, where most that are about paging in an envelope may be about anything.
+var (
+	plainFlag    = Names(`(is)?(done|last|truncated) more next`)
+	surelyCursor = Names(`.*(cursor|token|marker)`)
+)
+
+// isSureInARecord reports whether a sign is about paging even among a record's own members.
+func (s Sign) isSureInARecord() bool {
+	name := Fold(s.Place)
+	if s.IsFlag() {
+		return !plainFlag.MatchString(name)
+	}
+	return surelyCursor.MatchString(name) || strings.Contains(s.Value, "?")
+}
 
 // InnerMore is for items that are gathered from several lists, as by "/posts/*/comments/data/*".
 // It returns the places at which those lists show that they go on.
@@ -40,7 +52,7 @@ func innerMore(list []byte, at jsontext.Pointer, paths []string) (places []strin
 		recordAt := at.AppendToken(name)
 		holder := jsonscan.NewMember(string(toHolder)).In(record)
 		for _, sign := range Read(nil, holder, string(path[len(toHolder):])).More {
-			mayBeData := toHolder == "" && plainWord.MatchString(Fold(sign.Place)) && !strings.Contains(sign.Value, "?")
+			mayBeData := toHolder == "" && !sign.isSureInARecord()
 			if !mayBeData && !sign.IsProse() {
 				places = append(places, string(recordAt+toHolder)+sign.Place)
 			}

@@ -1,7 +1,10 @@
 package signs
 
 import (
+	"maps"
+	"net/url"
 	"regexp"
+	"slices"
 	"strconv"
 	"strings"
 	"unicode"
@@ -43,10 +46,8 @@ var (
 		(paging|pagination|page)?(limit|size|count|length|len|take|top)
 		(items|results|records|rows|hits|entries|count|num)?perpage per
 		max(results?|items|records|rows|count|keys|pagesize)? (result|batch)(size|limit|count) rows n`)
+	neutralParam = Names(`(api|access|auth|private|subscription)?(key|token) (client)?secret (api)?version (output)?format f pretty`)
 )
-
-// neutralParam is a credential or a matter of form, and selects no records.
-var neutralParam = Names(`(api|access|auth|private|subscription)?(key|token) (client)?secret (api)?version (output)?format f pretty`)
 
 // Names in a response.
 var (
@@ -87,9 +88,19 @@ func IsNumber(name string) bool { return numberParam.MatchString(Fold(name)) }
 // SuitsKey reports whether a name that IsNumber accepts is as usual for an item's key.
 func SuitsKey(name string) bool { return Fold(name) == "from" || Fold(name) == "start" }
 
-// MayFilter reports whether a request parameter may choose or order a list's records.
-func MayFilter(name, value string) bool {
-	return value != "" && !IsRowNumber(name, value) && !IsSize(name) && !neutralParam.MatchString(Fold(name))
+// IsNeutral reports whether a request parameter is usually a credential or a matter of form.
+func IsNeutral(name string) bool { return neutralParam.MatchString(Fold(name)) }
+
+// WithoutRowNumbers returns a request's query without its offset or page number. A name such as
+// "from" suits a filter too, and counts as one if a link of the list has its position elsewhere.
+func WithoutRowNumbers(query, link url.Values) url.Values {
+	hasPosition := slices.ContainsFunc(slices.Collect(maps.Keys(link)), IsPosition)
+	rest := maps.Clone(query)
+	maps.DeleteFunc(rest, func(name string, _ []string) bool {
+		isFilter := SuitsKey(name) && hasPosition
+		return IsRowNumber(name, query.Get(name)) && !isFilter
+	})
+	return rest
 }
 
 // IsRowNumber reports whether a request parameter is an offset or a page number, and not,
