@@ -349,6 +349,7 @@ func TestEndAt(t *testing.T) {
 	assert.Equal(t, &page.Ending{Declared: true}, endAt(chain(pagesOf(3, 0, 0), numbered, totals(3)), 1))
 	assert.Nil(t, endAt(chain(pagesOf(3, 0, 0), totals(3)), 1), "a cursor may well lead through empty pages")
 	assert.Nil(t, endAt(chain(pagesOf(3, 0), numbered, totals(3)), 1), "the page has an ending of its own")
+	assert.Nil(t, endAt(chain(pagesOf(3, 3, 0, 3), numbered, totals(4)), 2), "the total is too low")
 	assert.True(t, endAt(chain(pagesOf(3, 0, 0, 0, 0, 0, 0), numbered, followed, opening(page.Opening{Total: 70})), 5).GaveUp)
 }
 
