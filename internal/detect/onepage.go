@@ -80,7 +80,7 @@ func (d *detector) suspect(n int) {
 	}
 
 	if d.mentionsNext() {
-		d.doubt("it has a link with the relation next, in a form that no paginator follows")
+		d.doubt("it has a link with the relation next, in a form that Detect does not follow")
 	}
 	d.suspectMembers(n)
 }
