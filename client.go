@@ -252,7 +252,7 @@ func (c *clientConfig) build() (*Client, error) {
 		MinWait:       minWait,
 		MaxWait:       maxWait,
 		MaxRetryAfter: cmp.Or(c.retry.MaxRetryAfter, 2*time.Minute),
-		Hurried:       0 < c.retry.MaxWait && c.retry.MaxWait < time.Minute,
+		Hurried:       0 < c.retry.MaxWait && c.retry.MaxWait < transport.SecondaryLimitWait,
 	}
 	if !isNil(c.limiter) {
 		t.Limit = c.limiter.Wait

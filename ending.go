@@ -53,8 +53,8 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 	}
 	e.First = req.Cursor == req.Start && p.outline.At.From == ""
 	e.Unpaged, e.Total = l.traits.Name == unpagedDialect, figure(found.Total)
-	e.Estimate.At = "/estimatedTotalHits"
-	e.Estimate.N, _ = strconv.Atoi(p.buffer.doc.Text(e.Estimate.At))
+	const estimateAt = "/estimatedTotalHits"
+	e.Estimate = figure(signs.Sign{Place: estimateAt, Value: p.buffer.doc.Text(estimateAt)})
 	e.Top, e.Range = l.top(), rangeOf(view)
 	_, readsNextRange := view.lookups["header:Next-Range"]
 	e.NextRange = p.header.Get("Next-Range") != "" && !readsNextRange

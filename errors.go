@@ -126,6 +126,14 @@ func (e *APIError) Is(target error) bool {
 	return e.StatusCode == http.StatusNotFound && target == ErrNotFound
 }
 
+// statusOf returns the status of the server's refusal in err, or 0 if it holds none.
+func statusOf(err error) int {
+	if refusal, ok := errors.AsType[*APIError](err); ok {
+		return refusal.StatusCode
+	}
+	return 0
+}
+
 // invalid returns an error that is ErrInvalidOption.
 func invalid(cause string) error {
 	return fmt.Errorf("%w: %s", ErrInvalidOption, cause)

@@ -102,10 +102,7 @@ func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedP
 // endOn ends the list before p, and reports true, if a failure is the server's way to say
 // that p lies past the end.
 func (p *fetchedPage) endOn(err error) bool {
-	at, status := p.outline.At, 0
-	if refusal, ok := errors.AsType[*APIError](err); ok {
-		status = refusal.StatusCode
-	}
+	at, status := p.outline.At, statusOf(err)
 	isEndStatus := status != 0 && status == p.list.traits.EndStatus
 	refusesPage := status/100 == 4 && status != http.StatusUnauthorized && status != http.StatusRequestTimeout
 	switch {

@@ -29,9 +29,9 @@ func findItems(doc *jsonscan.Document, result *PageResult, resp *transport.Respo
 	case doc.Gap(at) != "" && !result.ItemsOptional:
 		return nil, 0, malformed(resp, fmt.Errorf("the items at %q are not all there: %s", at, whatIsAt(doc, doc.Gap(at))))
 	case n >= 0, kind == 'n', resp.StatusCode == http.StatusNoContent:
-	case result.ItemsOptional && doc.Find(beforeStar(at)) == nil && jsonscan.Kind(doc.Find("")) == '{':
+	case result.ItemsOptional && doc.Find(jsonscan.BeforeStar(at)) == nil && jsonscan.Kind(doc.Find("")) == '{':
 	default:
-		return nil, 0, malformed(resp, fmt.Errorf("no array of items at %s: %s; %s", describe(at), whatIsAt(doc, beforeStar(at)), whereArraysAre(doc)))
+		return nil, 0, malformed(resp, fmt.Errorf("no array of items at %s: %s; %s", describe(at), whatIsAt(doc, jsonscan.BeforeStar(at)), whereArraysAre(doc)))
 	}
 	sent = len(items)
 	items = items[:sent-min(max(result.Drop, 0), sent)]
@@ -57,14 +57,6 @@ func reportedError(resp *transport.Response, at string, items [][]byte) error {
 // isNull reports whether an item is null, or is an edge of GraphQL with null for its record.
 func isNull(item []byte) bool {
 	return jsonscan.Kind(item) == 'n' || jsonscan.Kind(jsonscan.Member{"node"}.In(item)) == 'n'
-}
-
-// beforeStar returns the part of a pointer before its first "*".
-func beforeStar(pointer string) string {
-	if head, _, found := strings.Cut(pointer+"/", "/*/"); found {
-		return head
-	}
-	return pointer
 }
 
 func describe(pointer string) string {

@@ -6,6 +6,7 @@ import (
 	"strings"
 	"unicode/utf8"
 
+	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/problem"
@@ -23,7 +24,7 @@ func (p *fetchedPage) remarks(view *PageResponse) page.Remarks {
 			r.Partial = append(r.Partial, at)
 		}
 	}
-	if problem.Reported(doc, items, len(p.outline.Items)) { // and IgnoreErrors has let that pass
+	if p.result.IgnoreErrors && problem.Reported(doc, items, len(p.outline.Items)) {
 		r.NullItem = slices.ContainsFunc(p.outline.Items, func(item page.Item) bool { return isNull(item.Raw) })
 	}
 	if !p.empty {
@@ -34,7 +35,7 @@ func (p *fetchedPage) remarks(view *PageResponse) page.Remarks {
 		isTrue := doc.Text(at) == "true" || p.header.Get(name) == "true"
 		r.Promises = r.Promises || isTrue && !looksBack(at)
 	}
-	if p.outline.At == (page.Position{}) && doc.Find(beforeStar(items)) == nil { // and ItemsOptional has let that pass
+	if p.outline.At == (page.Position{}) && doc.Find(jsonscan.BeforeStar(items)) == nil { // and ItemsOptional has let that pass
 		r.ItemsAt, r.RecordsAt = items, signs.Records(p.body, items)
 	}
 	return r

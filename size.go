@@ -124,8 +124,7 @@ func lowest(a, b int) int {
 
 // mayBeTooLarge reports whether a request may have failed because it asked for too many items.
 func mayBeTooLarge(err error) bool {
-	if refusal, ok := errors.AsType[*APIError](err); ok {
-		status := refusal.StatusCode
+	if status := statusOf(err); status != 0 {
 		return status == http.StatusBadGateway || status == http.StatusGatewayTimeout || status == http.StatusRequestEntityTooLarge
 	}
 	return errors.Is(err, transport.ErrTimeout)

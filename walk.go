@@ -198,10 +198,7 @@ func (w *walk[T]) recover(err error) bool {
 	if errors.Is(err, ErrRateLimited) { // no other request would fare better
 		return false
 	}
-	status := 0
-	if refusal, ok := errors.AsType[*APIError](err); ok {
-		status = refusal.StatusCode
-	}
+	status := statusOf(err)
 	badRequest := problem.BadRequest(status)
 	return w.tracker.Recover(track.Failure{
 		BadRequest: badRequest,

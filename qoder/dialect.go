@@ -53,7 +53,7 @@ func (d dialect) withoutLimit() dialect {
 func (d dialect) Describe() (riffle.Traits, error) {
 	byPage, _ := d.byPage.Describe()
 	byID, _ := d.byID.Describe()
-	return riffle.Traits{Name: "qoder", Backward: true, Resizable: true, RefusesCursor: func(e *riffle.APIError) bool {
+	return riffle.Traits{Name: "qoder", Backward: true, Resizable: byPage.Resizable, RefusesCursor: func(e *riffle.APIError) bool {
 		return byPage.RefusesCursor(e) || byID.RefusesCursor(e)
 	}}, nil
 }

@@ -500,7 +500,6 @@ func TestAuditPassesWholeLists(t *testing.T) {
 	oddBody, byOddBody := at("/q7")
 	oddHeader, byOddHeader := at("header:Q7")
 	links := shelf{rows: 30, size: 10, envelope: func(s slice) members { return members{"total": s.total, "header:Link": s.linkHeader()} }}
-	only := func(opt riffle.Option) []riffle.Option { return []riffle.Option{opt} }
 	estimate := says("may be an estimate")
 
 	runAuditCases(t, map[string]auditCase{

@@ -4,7 +4,6 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
-	"strconv"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -17,10 +16,7 @@ import (
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
 
-func limitOf(r *http.Request) int {
-	limit, _ := strconv.Atoi(r.URL.Query().Get("limit"))
-	return limit
-}
+func limitOf(r *http.Request) int { return number(r, "limit", 0) }
 
 func limitsOf(api *API) (limits []int) {
 	for _, r := range api.Requests {

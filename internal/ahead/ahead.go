@@ -10,7 +10,6 @@ package ahead
 import (
 	"context"
 	"runtime"
-	"slices"
 
 	"github.com/riffle-go/riffle/internal/page"
 )
@@ -48,7 +47,7 @@ type Reader[P Page] struct {
 
 	line  line[P]
 	lanes *lanes[P] // nil unless lanes are open
-	kept  []P       // at most one
+	kept  *P        // nil unless the walk has handed a page back
 
 	total int // of the last numbered page that gave one
 	wary  int // how many of the waryPages are left
@@ -66,9 +65,9 @@ func New[P Page](fetch Fetch[P], width int) *Reader[P] {
 
 // Get returns the page at a position. If it was fetched ahead, so was its error.
 func (r *Reader[P]) Get(ctx context.Context, at page.Position, need int) (P, error) {
-	if i := r.keptAt(at); i >= 0 {
-		p := r.kept[i]
-		r.kept = slices.Delete(r.kept, i, i+1)
+	if r.keeps(at) {
+		p := *r.kept
+		r.kept = nil
 		p.Outline().Stale = true
 		return p, nil
 	}
@@ -104,18 +103,18 @@ func (r *Reader[P]) noteTotal(p P, err error) (P, error) {
 // that position. It releases the one that it kept before.
 func (r *Reader[P]) Keep(p P) {
 	r.releaseKept()
-	r.kept = append(r.kept, p)
+	r.kept = &p
 }
 
 func (r *Reader[P]) releaseKept() {
-	for _, p := range r.kept {
-		p.Release()
+	if r.kept != nil {
+		(*r.kept).Release()
+		r.kept = nil
 	}
-	r.kept = nil
 }
 
-func (r *Reader[P]) keptAt(at page.Position) int {
-	return slices.IndexFunc(r.kept, func(p P) bool { return p.Outline().At == at })
+func (r *Reader[P]) keeps(at page.Position) bool {
+	return r.kept != nil && (*r.kept).Outline().At == at
 }
 
 // A Route says where the walk goes after a page.
@@ -139,7 +138,7 @@ type Route struct {
 // Follow starts the requests that follow p, the page that Get returned last.
 // It reports whether lanes are open.
 func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) bool {
-	if r.width == 0 || r.wary > 0 || r.keptAt(route.Next) >= 0 {
+	if r.width == 0 || r.wary > 0 || r.keeps(route.Next) {
 		return false
 	}
 	if r.lanes != nil && r.lanes.follow(route) {

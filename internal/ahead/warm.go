@@ -63,7 +63,7 @@ func (r *Reader[P]) Ready(at page.Position) bool {
 		default:
 		}
 	}
-	return r.keptAt(at) >= 0
+	return r.keeps(at)
 }
 
 // Warm fetches the page at a position for a walk that will be ranged over later.

@@ -14,10 +14,18 @@ func hasStar(pointer string) bool {
 	return strings.HasSuffix(pointer, "/*") || strings.Contains(pointer, "/*/")
 }
 
+// BeforeStar returns the part of a pointer before its first "*", or all of it if it has none.
+func BeforeStar(pointer string) string {
+	if head, _, found := strings.Cut(pointer+"/", "/*/"); found {
+		return head
+	}
+	return pointer
+}
+
 // gather keeps the values that a pointer with "*" matches as one array. It reports
 // false if the first "*" does not stand on an object or array.
 func (d *Document) gather(pointer string) bool {
-	head, _, _ := strings.Cut(pointer+"/", "/*/")
+	head := BeforeStar(pointer)
 	start := d.find(head).raw
 	if kind := Kind(start); kind != '{' && kind != '[' && kind != 'n' {
 		return false

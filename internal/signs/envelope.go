@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"iter"
 	"slices"
-	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
 
@@ -63,8 +62,7 @@ func (m Member) Children() []Member {
 // They are those of the objects on the way to the items, and of the objects in
 // these that have a name such as meta or pagination.
 func envelope(body []byte, items string) []Member {
-	items, _, _ = strings.Cut(items+"/", "/*/")
-	items = strings.TrimSuffix(items, "/")
+	items = jsonscan.BeforeStar(items)
 
 	var found []Member
 	object := Member{Raw: bytes.TrimSpace(body)}

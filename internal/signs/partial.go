@@ -17,8 +17,7 @@ const Truncated = "truncated"
 // Partial returns the places at which a response says, in so many words, that it lacks
 // items. It is cheap enough for every page.
 func Partial(header http.Header, doc *jsonscan.Document, items string) (places []string) {
-	list, _, _ := strings.Cut(items+"/", "/*/")
-	list = strings.TrimSuffix(list, "/")
+	list := jsonscan.BeforeStar(items)
 	for _, object := range slices.Compact([]jsontext.Pointer{"", jsontext.Pointer(list).Parent()}) {
 		if string(object) == list { // its members are the items
 			continue

@@ -62,11 +62,14 @@ func (t *Tracker) InLanes() { t.spare = true }
 // Join jumps to a lane, given its first page, if that page lands. It must also hold
 // an item that looks as it did before, or records would be delivered twice.
 func (t *Tracker) Join(first *page.Outline) bool {
-	last, _ := t.memory.Locate(first.Items)
-	joins := t.phase == following && t.canSeek() && len(t.times.Items) < memory.MaxTies && t.letsThrough(first) && last >= 0
-	if joins {
-		t.beginQuery(first.At)
-		t.inLane = true
+	mayJump := t.phase == following && t.canSeek() && len(t.times.Items) < memory.MaxTies
+	if !mayJump || !t.letsThrough(first) {
+		return false
 	}
-	return joins
+	if last, _ := t.memory.Locate(first.Items); last < 0 {
+		return false
+	}
+	t.beginQuery(first.At)
+	t.inLane = true
+	return true
 }

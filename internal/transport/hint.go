@@ -31,9 +31,9 @@ func limitedByHeader(status int, header http.Header) bool {
 		q.spent() || q.onlyResets()
 }
 
-// secondaryLimitWait is what GitHub's documents ask for, on pain of a ban, when a
+// SecondaryLimitWait is what GitHub's documents ask for, on pain of a ban, when a
 // refusal for a secondary rate limit names no time.
-const secondaryLimitWait = time.Minute
+const SecondaryLimitWait = time.Minute
 
 // hint returns how long the server wants no requests, or 0. A response of any status
 // may count as refused.
@@ -43,7 +43,7 @@ func (c *Client) hint(resp *Response, refused bool) time.Duration {
 		return wait
 	}
 	if bytes.Contains(resp.Body, []byte("secondary rate limit")) && RateLimited(resp.StatusCode, resp.Header, resp.Body) {
-		return secondaryLimitWait
+		return SecondaryLimitWait
 	}
 	return 0
 }
