@@ -39,6 +39,10 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 	if err == nil {
 		err = ctx.Err() // the plan's last tests may have been cut short
 	}
+	if failure, ok := errors.AsType[*detect.Failure](err); ok {
+		return nil, fmt.Errorf("generic.Detect: %w. Choose a paginator from the API's documentation; the likeliest is %#v",
+			unproved{failure}, paginatorFor(failure.Guess))
+	}
 	if err != nil {
 		return nil, fmt.Errorf("generic.Detect: %w", err)
 	}
@@ -48,6 +52,12 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 	}
 	return paginator, nil
 }
+
+// An unproved is the error for a list whose paging was not found. The riffle command
+// turns its guess into a flag.
+type unproved struct{ *detect.Failure }
+
+func (u unproved) Guess() riffle.Paginator { return paginatorFor(u.Failure.Guess) }
 
 // refusesGuess reports whether a refusal is about a request's parameters, and not
 // about the client or the moment.

@@ -9,12 +9,6 @@
 // function that sends a [Probe], and it returns a [Plan].
 package detect
 
-import (
-	"fmt"
-	"slices"
-	"strings"
-)
-
 // A Style is a way of paging.
 type Style int
 
@@ -109,35 +103,4 @@ func (d *detector) search() bool {
 		return true
 	}
 	return d.byPosition(1) || d.byUnknownToken() || d.byOtherNumbers() || d.bySmallerPage(0)
-}
-
-// doubt records a reason not to take the first page for the whole list. It may
-// name places and counts but no value, since any value may be a secret.
-func (d *detector) doubt(format string, args ...any) {
-	if text := fmt.Sprintf(format, args...); !slices.Contains(d.doubts, text) {
-		d.doubts = append(d.doubts, text)
-	}
-}
-
-// failure says what was seen and what was tried.
-func (d *detector) failure() error {
-	tried := "nothing"
-	if len(d.tried) > 0 {
-		tried = quoted(d.tried)
-	}
-	return fmt.Errorf("no way to a next page could be proved, and the %d records at %q may not be all: %s. It tried %s in %d requests. "+
-		"Choose a paginator from the API's documentation", len(d.ids(d.first)), d.items.pointer, strings.Join(d.doubts, "; "), tried, len(d.pages))
-}
-
-// quoted lists the first few names in a form that is safe to print.
-func quoted(names []string) string {
-	const most = 12
-	var list []string
-	for _, name := range names[:min(len(names), most)] {
-		list = append(list, fmt.Sprintf("%.80q", name))
-	}
-	if len(names) > most {
-		list = append(list, fmt.Sprintf("and %d more", len(names)-most))
-	}
-	return strings.Join(list, ", ")
 }

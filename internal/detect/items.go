@@ -169,7 +169,7 @@ func (d *detector) checkItems() error {
 	if len(tied) == 1 || sameSet(tied, []string{path.Join(parent, "edges"), path.Join(parent, "nodes")}) {
 		return nil
 	}
-	return fmt.Errorf("the records may be at any of %s. Choose a paginator, and set its Items", quoted(tied))
+	return d.fail("the records may be at any of %s", quoted(tied))
 }
 
 // reportsError reports whether the body of a successful answer is an error.
