@@ -3,18 +3,14 @@ package riffle
 import (
 	"cmp"
 	"context"
-	"errors"
 	"fmt"
 	"net/http"
 	"strconv"
-	"strings"
 	"time"
 
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
-
-// timePlaceholder stands for the time in [Changes.Expression].
-const timePlaceholder = "{time}"
 
 // Changes says how a list shows when each record was last changed, and how to ask
 // for those that were changed since a time.
@@ -55,19 +51,7 @@ func (c Changes) check() error {
 	if c == (Changes{}) {
 		return nil
 	}
-	if c.From == "" {
-		return errors.New(`Changes.From is empty: set it to the filter on the time of the last change, such as "updated_since"`)
-	}
-	if c.Key == "" {
-		return errors.New(`Changes.Key is empty: set it to where an item has the time of its last change, such as "/updated_at"`)
-	}
-	if err := checkTimeFields("Changes", c.Key, c.From, c.Layout); err != nil {
-		return err
-	}
-	if c.Expression != "" && !strings.Contains(c.Expression, timePlaceholder) {
-		return fmt.Errorf("Changes.Expression is %q: put %s where the time belongs", c.Expression, timePlaceholder)
-	}
-	return nil
+	return order.CheckChanges(c.Key, c.From, c.Layout, c.Expression)
 }
 
 // setChanges has the list read the times of changes, and filter by them. The form is that

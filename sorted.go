@@ -4,16 +4,13 @@ import (
 	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"math"
 	"slices"
 	"strings"
-	"time"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/place"
 )
 
 // An Order says that a list is sorted by a time that never changes, such as the
@@ -58,34 +55,13 @@ func SortedBy(order Order) Option {
 }
 
 func (o Order) check() error {
-	if err := checkTimeFields("Order", o.Key, o.From, o.Layout); err != nil {
+	if err := order.CheckFields("Order", o.Key, o.From, o.Layout); err != nil {
 		return err
 	}
 	if o.Window > 0 && o.From == "" {
 		return errors.New("Order.Window needs Order.From, the filter that gets past it")
 	}
 	return notNegative("Order.Window", o.Window)
-}
-
-// checkTimeFields checks the fields that an Order and a Changes have in common. The owner is
-// the name of the type.
-func checkTimeFields(owner, key, from, layout string) error {
-	if err := place.CheckPointer(key); err != nil {
-		return fmt.Errorf("%s.Key is %q: %w", owner, key, err)
-	}
-	if err := place.CheckRequest(from); err != nil && from != "" {
-		return fmt.Errorf("%s.From is %q: %w", owner, from, err)
-	}
-	_, err := time.Parse(layout, time.Unix(0, 0).Format(layout))
-	if isLayout := err == nil && strings.Contains(layout, "06"); isLayout || layout == "" || unixForm(layout) != "" {
-		return nil
-	}
-	return fmt.Errorf(`%s.Layout is %q: it must be "unix", "unixmilli", "unixmicro" or a layout of package time with a year, such as %q`, owner, layout, time.DateOnly)
-}
-
-// unixForm returns what package order calls a Layout for Unix times, or "" if it is none.
-func unixForm(layout string) string {
-	return map[string]string{"unix": "s", "unixmilli": "ms", "unixmicro": "us"}[layout]
 }
 
 // setOrder gives the list an order, unless that is zero. The form is that of the items'
@@ -102,7 +78,7 @@ func (l *list) setOrder(o Order, form string) {
 func (l *list) setTimes(o Order, form string) {
 	l.timeKey, l.timeFilter = jsonscan.NewMember(o.Key), o.From
 	l.times = &order.Order{Key: o.Key, Descending: o.Descending, Filtered: o.From != "", Window: o.Window, Limit: page.NoRank}
-	l.times.Layout = cmp.Or(unixForm(o.Layout), o.Layout)
+	l.times.Layout = cmp.Or(order.UnixForm(o.Layout), o.Layout)
 	l.times.Seconds = form == "s"
 	if own := cmp.Or(l.request.Text(o.From), l.baseQuery.Get(o.From)); o.From != "" && own != "" {
 		l.times.Limit = l.times.FilterRank(own)
@@ -135,7 +111,7 @@ func (l *list) farBound(p *page.Outline) int64 {
 func (l *list) setTimeFilter(req *PageRequest, from string) error {
 	req.Start = "" // this query does not begin at the walk's first cursor
 	if l.expression != "" {
-		return req.Set(l.timeFilter, strings.ReplaceAll(l.expression, timePlaceholder, from))
+		return req.Set(l.timeFilter, strings.ReplaceAll(l.expression, order.Placeholder, from))
 	}
 	if isUnix := !strings.Contains(l.times.Layout, "06") && json.Valid([]byte(from)); isUnix {
 		return req.Set(l.timeFilter, json.RawMessage(from))
