@@ -7,8 +7,6 @@ import (
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
-const defaultBaseURL = "https://api.citefoundry.com/v1"
-
 // A Client reads CiteFoundry's lists. It is safe for concurrent use.
 type Client struct {
 	core *riffle.Client
@@ -17,7 +15,7 @@ type Client struct {
 // NewClient returns a client that sends token as a bearer token. If token is
 // empty and no option gives one, it reads CITEFOUNDRY_TOKEN.
 func NewClient(token string, opts ...riffle.ClientOption) (*Client, error) {
-	core, err := provider.NewClient(defaultBaseURL, token, opts, "CITEFOUNDRY_TOKEN")
+	core, err := provider.CiteFoundry().NewClient(token, opts)
 	if err != nil {
 		return nil, err
 	}

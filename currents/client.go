@@ -8,8 +8,6 @@ import (
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
-const defaultBaseURL = "https://api.currents.dev/v1"
-
 // A Client reads Currents's lists. It is safe for concurrent use.
 type Client struct {
 	core *riffle.Client
@@ -18,7 +16,7 @@ type Client struct {
 // NewClient returns a client that sends token as a bearer token. If token is
 // empty and no option gives one, it reads CURRENTS_API_KEY.
 func NewClient(token string, opts ...riffle.ClientOption) (*Client, error) {
-	core, err := provider.NewClient(defaultBaseURL, token, opts, "CURRENTS_API_KEY")
+	core, err := provider.Currents().NewClient(token, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -39,14 +37,14 @@ func (c *Client) Core() *riffle.Client {
 // order, as that does.
 func List[T any](c *Client, path string, query url.Values, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Path: path, Query: query}
-	return riffle.List[T](c.Core(), req, dialectOf(req), catalog().Options(req, opts)...)
+	return riffle.List[T](c.Core(), req, dialectOf(req), provider.Currents().Options(req, opts)...)
 }
 
 // ListOffset is [List] for the page-numbered lists. Their rows are computed anew
 // for each request, so fix date_end for the walk, or rows may shift between pages.
 func ListOffset[T any](c *Client, path string, query url.Values, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Path: path, Query: query}
-	return riffle.List[T](c.Core(), req, newOffsetDialect(path, ""), catalog().Options(req, opts)...)
+	return riffle.List[T](c.Core(), req, newOffsetDialect(path, ""), provider.Currents().Options(req, opts)...)
 }
 
 // search is [ListOffset] for a POST, which takes every parameter in a JSON body.

@@ -49,7 +49,7 @@ func dialectOf(req riffle.Request) dialect {
 	// Currents' old example has the nearest item first on a backward page. What it
 	// says of the lists that it added later implies list order.
 	d.NearestFirst = !is("pull-requests") && !is("runs/*/test-executions")
-	if is("actions") || is("webhooks") { // unpaged
+	if !provider.Currents().TakesSize(req.Path) { // unpaged
 		d.SizeParam, d.MaxSize, d.BeforeParam = "", 0, ""
 	}
 	return d

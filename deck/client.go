@@ -7,8 +7,6 @@ import (
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
-const defaultBaseURL = "https://api.deck.co/v2"
-
 // A Client reads Deck's lists. It is safe for concurrent use.
 type Client struct {
 	core *riffle.Client
@@ -17,7 +15,7 @@ type Client struct {
 // NewClient returns a client that sends token as a bearer token. If token is
 // empty and no option gives one, it reads DECK_API_KEY.
 func NewClient(token string, opts ...riffle.ClientOption) (*Client, error) {
-	core, err := provider.NewClient(defaultBaseURL, token, opts, "DECK_API_KEY")
+	core, err := provider.Deck().NewClient(token, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -37,5 +35,5 @@ func (c *Client) Core() *riffle.Client {
 // On the path of a typed method it knows the list's ID and order, as that does.
 func List[T any](c *Client, path string, query url.Values, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Path: path, Query: query}
-	return riffle.List[T](c.Core(), req, dialectOf(path), catalog().Options(req, opts)...)
+	return riffle.List[T](c.Core(), req, dialectOf(path), provider.Deck().Options(req, opts)...)
 }

@@ -6,7 +6,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
-	"github.com/riffle-go/riffle/internal/params"
+	"github.com/riffle-go/riffle/internal/provider"
 )
 
 // dialect is Deck's paging: an opaque cursor, forward only.
@@ -14,7 +14,7 @@ type dialect struct{ generic.Cursor }
 
 func dialectOf(path string) dialect {
 	d := dialect{generic.Cursor{Items: "/data", Next: "/next_cursor", HasMore: "/has_more", Param: "cursor"}}
-	if !params.Matches(path, "task-runs/*/storage") { // which declares no limit
+	if provider.Deck().TakesSize(path) {
 		d.SizeParam, d.MaxSize = "limit", 100
 	}
 	return d

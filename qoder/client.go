@@ -8,8 +8,6 @@ import (
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
-const defaultBaseURL = "https://api.qoder.com/api/v1/cloud"
-
 // A Client reads Qoder's lists. It is safe for concurrent use.
 type Client struct {
 	core *riffle.Client
@@ -19,7 +17,7 @@ type Client struct {
 // empty and no option gives one, it reads QODER_PAT, or else
 // QODER_ACCESS_TOKEN.
 func NewClient(token string, opts ...riffle.ClientOption) (*Client, error) {
-	core, err := provider.NewClient(defaultBaseURL, token, opts, "QODER_PAT", "QODER_ACCESS_TOKEN")
+	core, err := provider.Qoder().NewClient(token, opts)
 	if err != nil {
 		return nil, err
 	}
@@ -39,11 +37,11 @@ func (c *Client) Core() *riffle.Client {
 // On the path of a typed method it knows the list's ID and order, as that does.
 func List[T any](c *Client, path string, query url.Values, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Path: path, Query: query}
-	return riffle.List[T](c.Core(), req, dialectOf(path), catalog().Options(req, opts)...)
+	return riffle.List[T](c.Core(), req, dialectOf(path), provider.Qoder().Options(req, opts)...)
 }
 
 // search is [List] for the searches, which take every parameter in a JSON body.
 func search[T any](c *Client, path string, body map[string]any, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Method: http.MethodPost, Path: path, Header: http.Header{"X-Qoder-Beta": {"search-2026-08-31"}}, Body: body}
-	return riffle.List[T](c.Core(), req, newDialect("/"), catalog().Options(req, opts)...)
+	return riffle.List[T](c.Core(), req, newDialect("/"), provider.Qoder().Options(req, opts)...)
 }

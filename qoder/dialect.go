@@ -7,6 +7,7 @@ import (
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
 	"github.com/riffle-go/riffle/internal/params"
+	"github.com/riffle-go/riffle/internal/provider"
 )
 
 // dialect is Qoder's paging in both generations of the API. It goes forward by
@@ -36,7 +37,7 @@ func dialectOf(path string) dialect {
 	switch {
 	case params.Matches(path, "agents/*/versions"): // they share one id
 		d.byID.Key = "/version"
-	case params.Matches(path, "models"):
+	case !provider.Qoder().TakesSize(path):
 		d = d.withoutLimit()
 	case params.Matches(path, "dreams"):
 		d.bare = true

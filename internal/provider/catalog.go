@@ -8,10 +8,20 @@ import (
 	"strings"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/params"
 )
 
-// A Catalog says how the records of a provider's lists are told apart and sorted.
+// A Catalog says where a provider's API is, and how the records of its lists are told
+// apart and sorted.
 type Catalog struct {
+	Name      string   // of the provider's package
+	Hosts     []string // the first is the default
+	Prefixes  []string // the paths of its base URLs; the first is the default
+	Variables []string // of the environment, that may hold its token
+
+	Numbered []string // the paths of the lists that its ListOffset reads
+	Unsized  []string // the ends of the paths of the lists that take no page size
+
 	// Direction is the parameter with which a user asks for "asc" or "desc".
 	Direction string
 	Lists     []List // the first that matches a path counts
@@ -36,16 +46,42 @@ type Sort struct {
 // Options returns the options that the catalog gives a request, followed by the
 // user's own, which therefore win.
 func (c Catalog) Options(req riffle.Request, user []riffle.Option) []riffle.Option {
-	name, _, _ := strings.Cut(req.Path, "?")
-	i := slices.IndexFunc(c.Lists, func(l List) bool {
-		matches, _ := path.Match(l.Path, "/"+strings.Trim(name, "/")) // the patterns are constants
-		return matches
-	})
-	if i < 0 {
+	list, ok := c.find(req.Path)
+	if !ok {
 		return user
 	}
-	list := c.Lists[i]
 	return append([]riffle.Option{riffle.UniqueBy(list.ID), riffle.SortedBy(c.order(list.Sort, req))}, user...)
+}
+
+// IsSorted reports whether the catalog gives a request an order, which allows [riffle.Since].
+func (c Catalog) IsSorted(req riffle.Request) bool {
+	list, _ := c.find(req.Path)
+	return c.order(list.Sort, req) != riffle.Order{}
+}
+
+// IsNumbered reports whether the list at a path is one of [Catalog.Numbered].
+func (c Catalog) IsNumbered(listPath string) bool {
+	return slices.ContainsFunc(c.Numbered, func(pattern string) bool { return matches(pattern, listPath) })
+}
+
+// TakesSize reports whether the list at a path takes a page size.
+func (c Catalog) TakesSize(listPath string) bool {
+	return !slices.ContainsFunc(c.Unsized, func(pattern string) bool { return params.Matches(listPath, pattern) })
+}
+
+func (c Catalog) find(listPath string) (List, bool) {
+	for _, list := range c.Lists {
+		if matches(list.Path, listPath) {
+			return list, true
+		}
+	}
+	return List{}, false
+}
+
+func matches(pattern, listPath string) bool {
+	name, _, _ := strings.Cut(listPath, "?")
+	ok, _ := path.Match(pattern, "/"+strings.Trim(name, "/")) // the patterns are constants
+	return ok
 }
 
 // order fits a list's order to the user's request.

@@ -1,5 +1,6 @@
-// Package provider is what the provider packages have in common: making the
-// client, and turning the arguments of a typed method into a walk.
+// Package provider is what the provider packages and the command have in common:
+// each provider's catalog, making its client, and turning the arguments of a typed
+// method into a walk.
 package provider
 
 import (
@@ -13,8 +14,9 @@ import (
 // NewClient returns a client that sends token as a bearer token. If token is
 // empty and no option gives one, it reads the first of the environment variables
 // that is set.
-func NewClient(baseURL, token string, opts []riffle.ClientOption, variables ...string) (*riffle.Client, error) {
-	return riffle.NewClient(baseURL, append([]riffle.ClientOption{riffle.WithDefaultToken(token, variables...)}, opts...)...)
+func (c Catalog) NewClient(token string, opts []riffle.ClientOption) (*riffle.Client, error) {
+	baseURL := "https://" + c.Hosts[0] + c.Prefixes[0]
+	return riffle.NewClient(baseURL, append([]riffle.ClientOption{riffle.WithDefaultToken(token, c.Variables...)}, opts...)...)
 }
 
 // Get is the body of a typed method that sends its filters as a query. It fills in

@@ -1,12 +1,10 @@
-package deck
+package provider
 
-import "github.com/riffle-go/riffle/internal/provider"
-
-// catalog has the ID and the order of each list.
-func catalog() provider.Catalog {
-	sorted := provider.Sort{Key: "/created_at"}
-	seeks := provider.Sort{Key: "/created_at", Earliest: []string{"created_after"}, Latest: []string{"created_before"}}
-	return provider.Catalog{Lists: []provider.List{
+// Deck has the ID and the order of each list.
+func Deck() Catalog {
+	sorted := Sort{Key: "/created_at"}
+	seeks := Sort{Key: "/created_at", Earliest: []string{"created_after"}, Latest: []string{"created_before"}}
+	lists := []List{
 		{Path: "/agents", ID: "/id", Sort: sorted},
 		{Path: "/sources", ID: "/id", Sort: sorted},
 		{Path: "/credentials", ID: "/id", Sort: sorted},
@@ -16,5 +14,10 @@ func catalog() provider.Catalog {
 		{Path: "/events", ID: "/id", Sort: seeks},
 		{Path: "/event-destinations", ID: "/id", Sort: sorted},
 		{Path: "/event-destinations/*/event-deliveries", Sort: sorted},
-	}}
+	}
+	return Catalog{
+		Name: "deck", Hosts: []string{"api.deck.co"}, Prefixes: []string{"/v2"}, Variables: []string{"DECK_API_KEY"},
+		Unsized: []string{"task-runs/*/storage"},
+		Lists:   lists,
+	}
 }

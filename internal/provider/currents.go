@@ -1,15 +1,13 @@
-package currents
+package provider
 
-import "github.com/riffle-go/riffle/internal/provider"
-
-// catalog has the ID and the order of each list that has either.
+// Currents has the ID and the order of each list that has either.
 //
 // On pull requests, tests, spec files and errors, the dates choose what is counted
 // in each record. A seek would change the records, so those lists have no order.
-func catalog() provider.Catalog {
-	sorted := provider.Sort{Key: "/createdAt"}
-	seeks := provider.Sort{Key: "/createdAt", Earliest: []string{"date_start"}, Latest: []string{"date_end"}}
-	return provider.Catalog{Direction: "dir", Lists: []provider.List{
+func Currents() Catalog {
+	sorted := Sort{Key: "/createdAt"}
+	seeks := Sort{Key: "/createdAt", Earliest: []string{"date_start"}, Latest: []string{"date_end"}}
+	lists := []List{
 		{Path: "/projects", ID: "/projectId", Sort: sorted},
 		{Path: "/projects/*/runs", ID: "/runId", Sort: seeks},
 		{Path: "/projects/*/pull-requests", ID: "/pr/id"},
@@ -28,5 +26,14 @@ func catalog() provider.Catalog {
 		{Path: "/projects/*/tests", ID: "/signature"},
 		{Path: "/spec-files/*", ID: "/signature"},
 		{Path: "/projects/*/spec-files", ID: "/signature"},
-	}}
+	}
+	return Catalog{
+		Name: "currents", Hosts: []string{"api.currents.dev"}, Prefixes: []string{"/v1"}, Variables: []string{"CURRENTS_API_KEY"},
+		Numbered: []string{
+			"/projects/*/tests", "/projects/*/spec-files", "/projects/*/errors", "/tests/*", "/spec-files/*", "/errors/*",
+			"/actions/tests", "/context", "/integrations/jira/projects", "/integrations/jira/projects/*/issue-types",
+		},
+		Unsized:   []string{"actions", "webhooks"},
+		Direction: "dir", Lists: lists,
+	}
 }

@@ -1,25 +1,23 @@
-package qoder
+package provider
 
-import "github.com/riffle-go/riffle/internal/provider"
-
-// catalog has the ID of each list, and the order of those for which Qoder states it.
-func catalog() provider.Catalog {
+// Qoder has the ID of each list, and the order of those for which Qoder states it.
+func Qoder() Catalog {
 	const created = "/created_at"
 	var (
-		sessions = provider.Sort{
+		sessions = Sort{
 			Key:      created,
 			Earliest: []string{"created_at[gte]", "created_at[gt]"},
 			Latest:   []string{"created_at[lte]", "created_at[lt]"},
 		}
-		deployments = provider.Sort{Key: created, Earliest: []string{"created_at[gte]"}, Latest: []string{"created_at[lte]"}}
+		deployments = Sort{Key: created, Earliest: []string{"created_at[gte]"}, Latest: []string{"created_at[lte]"}}
 		// Runs are sorted by when they were triggered, which is when they were created.
-		runs = provider.Sort{Key: created, Earliest: []string{"triggered_after"}, Latest: []string{"triggered_before"}}
+		runs = Sort{Key: created, Earliest: []string{"triggered_after"}, Latest: []string{"triggered_before"}}
 	)
-	return provider.Catalog{Direction: "order", Lists: []provider.List{
+	lists := []List{
 		{Path: "/agents", ID: "/id"},
 		{Path: "/agents/*/versions", ID: "/version"},
 		{Path: "/environments", ID: "/id"},
-		{Path: "/environments/*/work", ID: "/id", Sort: provider.Sort{Key: created, OldestFirst: true}},
+		{Path: "/environments/*/work", ID: "/id", Sort: Sort{Key: created, OldestFirst: true}},
 		{Path: "/sessions", ID: "/id", Sort: sessions},
 		{Path: "/sessions/search", ID: "/id", Sort: sessions},
 		{Path: "/sessions/*/events", ID: "/id"}, // sorted by a time that its records do not show
@@ -37,8 +35,14 @@ func catalog() provider.Catalog {
 		{Path: "/deployments", ID: "/id", Sort: deployments},
 		{Path: "/deployments/*/runs", ID: "/id", Sort: runs},
 		{Path: "/deployment_runs", ID: "/id"},
-		{Path: "/dreams", ID: "/id", Sort: provider.Sort{Key: created}},
+		{Path: "/dreams", ID: "/id", Sort: Sort{Key: created}},
 		{Path: "/models", ID: "/id"},
 		{Path: "/*/search", ID: "/id"},
-	}}
+	}
+	return Catalog{
+		Name: "qoder", Hosts: []string{"api.qoder.com", "api.qoder.com.cn"}, Prefixes: []string{"/api/v1/cloud", "/api/v1/forward"},
+		Variables: []string{"QODER_PAT", "QODER_ACCESS_TOKEN"},
+		Unsized:   []string{"models"},
+		Direction: "order", Lists: lists,
+	}
 }
