@@ -37,19 +37,21 @@ func Retryable(err error, wait time.Duration) error {
 	return &transport.RetryError{Err: err, Wait: max(wait, 0)}
 }
 
-// parse indexes a response into doc. It returns the view of it that checks and
-// paginators get, and its text in UTF-8. If that is not JSON, the view is empty.
-func parse(req *PageRequest, resp *transport.Response, doc *jsonscan.Document) (view PageResponse, text []byte, err error) {
-	doc.Reset()
-	if resp.StatusCode != http.StatusNoContent {
-		if text, err = jsonscan.UTF8(resp.Body, resp.Header.Get("Content-Type")); err == nil {
-			err = doc.Parse(text)
-		}
+// viewOf returns a response, which doc indexes, as checks and paginators see it.
+func viewOf(req *PageRequest, resp *transport.Response, doc *jsonscan.Document) PageResponse {
+	return PageResponse{Request: req, URL: resp.URL, StatusCode: resp.StatusCode, Header: resp.Header, body: doc}
+}
+
+// unreadable returns why a successful response, which doc indexes, has no JSON to rely on.
+func unreadable(resp *transport.Response, doc *jsonscan.Document) error {
+	err := resp.JSON.Err
+	switch {
+	case errors.Is(err, jsonscan.ErrTooDeep):
+		return fmt.Errorf("%w: %w", ErrTooLarge, err)
+	case err != nil:
+		return err
 	}
-	if errors.Is(err, jsonscan.ErrTooDeep) {
-		err = fmt.Errorf("%w: %w", ErrTooLarge, err)
-	}
-	return PageResponse{Request: req, URL: resp.URL, StatusCode: resp.StatusCode, Header: resp.Header, body: doc}, text, err
+	return failedMidway(resp, doc)
 }
 
 // judge runs a walk's check, which may be nil, and then the client's.
@@ -69,7 +71,8 @@ func (c *Client) judge(view PageResponse, walkCheck func(*PageResponse) error) e
 
 // notReady asks for another try if a successful response without items says that
 // the server is busy, and not that the list is empty.
-func notReady(resp *transport.Response, text []byte) error {
+func notReady(resp *transport.Response) error {
+	text := resp.JSON.Text
 	switch {
 	case len(text) <= transport.MaxErrorBytes && problem.Throttled(resp.Header, text):
 		return Retryable(newAPIError(resp), 0)

@@ -28,6 +28,9 @@ type Client struct {
 	logger     *slog.Logger              // never nil
 	ownPool    *http.Client              // nil if the user gave one
 	buffers    sync.Pool                 // of *buffer
+	// rowPaths has the paths that have sent JSON Lines whose lines are arrays. There, a
+	// single array is a record and not a page.
+	rowPaths sync.Map
 }
 
 // NewClient returns a client for the API at baseURL. A bad argument or option is
@@ -162,6 +165,17 @@ func WithCheck(check func(*PageResponse) error) ClientOption {
 	return func(c *clientConfig) { c.check = check }
 }
 
+// WithConverter turns each 2xx body into JSON before anything else reads it, for an
+// API that speaks XML or CSV. An error from convert is [ErrMalformedPage], and wrapped.
+// Its result is bound by [WithMaxResponseBytes] as the body is.
+//
+// The body is decompressed but in the server's own charset, and may be empty. A 204, and
+// an empty answer to [Do], are not converted. Convert gets copies and its result is copied,
+// so it may keep both. It is called for every attempt, perhaps from several goroutines at once.
+func WithConverter(convert func(header http.Header, body []byte) ([]byte, error)) ClientOption {
+	return func(c *clientConfig) { c.convert = convert }
+}
+
 // WithLogger logs retries and a walk's warnings at level Warn, pauses that the
 // server asked for at Info, and each attempt and wait for the limiter at Debug.
 // No line has a token, header value or query value. By default nothing is logged.
@@ -210,6 +224,7 @@ type clientConfig struct {
 	maxBytes     int64
 	logger       *slog.Logger
 	check        func(*PageResponse) error
+	convert      func(http.Header, []byte) ([]byte, error)
 }
 
 // credentials has at most one field set, by the last option that gave any.
@@ -246,6 +261,7 @@ func (c *clientConfig) build() (*Client, error) {
 		User:          cmp.Or(c.user, base.User),
 		Logger:        cmp.Or(c.logger, slog.New(slog.DiscardHandler)),
 		Refusal:       func(resp *transport.Response) error { return newAPIError(resp) },
+		Convert:       c.convert,
 		Timeout:       cmp.Or(c.timeout, time.Minute),
 		MaxBytes:      cmp.Or(c.maxBytes, 64<<20),
 		MaxAttempts:   cmp.Or(c.retry.MaxAttempts, 6),

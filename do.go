@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"net/http"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/decode"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/page"
@@ -32,8 +33,8 @@ func Do[T any](ctx context.Context, c *Client, req Request) (T, error) {
 		return none, fmt.Errorf("riffle: %w", asKind(ErrInvalidOption, err))
 	}
 	body, err := l.sendOnce(ctx)
-	if err == nil && len(body) > 0 {
-		err = decode.For[T]().Decode(body, &value)
+	if err == nil && len(body.Text) > 0 {
+		value, err = decodeBody[T](body)
 	}
 	if err != nil && !errors.Is(err, EndOfList) {
 		return none, fmt.Errorf("riffle: %s: %w", l, err)
@@ -41,38 +42,50 @@ func Do[T any](ctx context.Context, c *Client, req Request) (T, error) {
 	return value, nil
 }
 
+// decodeBody takes a single line of JSON Lines for the whole value if that fits T, and
+// otherwise for the only element of an array.
+func decodeBody[T any](body content.JSON) (T, error) {
+	var whole, list T
+	err := decode.For[T]().Decode(body.Text, &whole)
+	if err != nil && body.Form == content.OneLine && decode.For[T]().Decode(body.AsRecord(), &list) == nil {
+		return list, nil
+	}
+	return whole, err
+}
+
 // sendOnce returns the JSON that answers the list's own request, or nothing.
-func (l *list) sendOnce(ctx context.Context) ([]byte, error) {
+func (l *list) sendOnce(ctx context.Context) (content.JSON, error) {
 	req, wire, err := l.prepare(page.Position{}, 0)
 	if err != nil {
-		return nil, err
+		return content.JSON{}, err
 	}
 	var doc jsonscan.Document
-	var text []byte
-	var syntaxErr error
-	wire.Single, wire.Once = true, !isIdempotent(req.Method)
+	wire.Single, wire.Once, wire.Index = true, !isIdempotent(req.Method), &doc
 	wire.Judge = func(resp *transport.Response) error {
-		var view PageResponse
-		view, text, syntaxErr = parse(req, resp, &doc)
+		view := viewOf(req, resp, &doc)
 		if err := l.client.judge(view, nil); err != nil || resp.StatusCode/100 != 2 {
 			return err
 		}
 		// The body may be a record that merely speaks of rate limits, so it must also
 		// report an error, and have no data beside it.
 		failed := !jsonscan.Blank(doc.Find("/errors")) || !jsonscan.Blank(doc.Find("/error"))
-		if failed && jsonscan.Blank(doc.Find("/data")) && doc.Find("/id") == nil && problem.Throttled(resp.Header, text) {
+		if failed && jsonscan.Blank(doc.Find("/data")) && doc.Find("/id") == nil && problem.Throttled(resp.Header, resp.JSON.Text) {
 			return Retryable(newAPIError(resp), 0)
 		}
 		return nil
 	}
 	resp, err := l.client.transport.Do(ctx, wire, nil)
-	switch {
-	case err != nil:
-		return nil, err
-	case syntaxErr != nil && len(bytes.TrimSpace(resp.Body)) > 0:
-		return nil, malformed(resp, fmt.Errorf("the body is not one whole JSON value: %w", syntaxErr))
+	if err != nil || len(bytes.TrimSpace(resp.Body)) == 0 {
+		return content.JSON{}, err
 	}
-	return doc.Find(""), nil
+	if err := unreadable(resp, &doc); err != nil {
+		return content.JSON{}, malformed(resp, err)
+	}
+	body := content.JSON{Text: doc.Find(""), Form: resp.JSON.Form}
+	if problem.InPlaceOfPage(&doc) {
+		body.Form = content.Document // a report of failure is no record
+	}
+	return body, nil
 }
 
 // isIdempotent reports whether sending a method twice is known to do no more than sending it once.

@@ -78,7 +78,11 @@ type APIError struct {
 
 func newAPIError(resp *transport.Response) *APIError {
 	body := resp.Body[:min(len(resp.Body), transport.MaxErrorBytes)]
-	report := problem.Parse(resp.Header, body, resp.Secrets.Text)
+	said := body
+	if resp.JSON.Err == nil && len(resp.JSON.Text) <= transport.MaxErrorBytes {
+		said = resp.JSON.Text // a converter may have made it
+	}
+	report := problem.Parse(resp.Header, said, resp.Secrets.Text)
 	return &APIError{
 		StatusCode: resp.StatusCode,
 		Type:       report.Type,

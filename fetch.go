@@ -11,6 +11,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/problem"
@@ -24,6 +25,9 @@ const (
 	maxPooledBytes = 4 << 20
 	maxPooledItems = 64 << 10
 )
+
+const warnOpenEnded = "the server ends its pages by closing the connection, so one that broke off between two lines would look whole; " +
+	"have it send Content-Length or chunks"
 
 // A buffer is the memory of one response. A client's walks take turns with it,
 // so whatever reaches a user is copied out.
@@ -41,7 +45,7 @@ type fetchedPage struct {
 	outline page.Outline
 	result  PageResult
 	header  http.Header
-	body    []byte // in buffer
+	body    []byte // the JSON, usually in buffer
 	empty   bool   // the server sent a page without items
 }
 
@@ -113,7 +117,7 @@ func (p *fetchedPage) endOn(err error) bool {
 	switch {
 	case errors.Is(err, EndOfList):
 		p.endList()
-	case at.Cursor == "", errors.Is(err, ErrRateLimited):
+	case at.Cursor == "", errors.Is(err, ErrRateLimited), errors.Is(err, transport.ErrBrokeOff):
 		return false
 	case isEndStatus, at.Probe && refusesPage:
 		p.endList()
@@ -127,12 +131,12 @@ func (p *fetchedPage) endOn(err error) bool {
 }
 
 // read has the paginator read a successful response, and fills in p.
-func (l *list) read(p *fetchedPage, view PageResponse, resp *transport.Response, syntaxErr error) (err error) {
+func (l *list) read(p *fetchedPage, view PageResponse, resp *transport.Response) error {
 	doc, req := &p.buffer.doc, view.Request
-	view.lookups = map[string]bool{}
+	bodyErr := unreadable(resp, doc)
 	// The paginator reads even a body that is not JSON, as an empty one, so that
 	// the error can say where the items were looked for.
-	p.result, err = l.paginator.Read(&view)
+	err := l.ask(p, &view, resp)
 	if p.outline.Total = -1; p.result.Total != "" {
 		p.outline.Total = totalAt(&view, p.result.Total)
 	}
@@ -141,8 +145,8 @@ func (l *list) read(p *fetchedPage, view PageResponse, resp *transport.Response,
 	}
 	view.body = nil
 	switch {
-	case syntaxErr != nil:
-		return malformed(resp, fmt.Errorf("no items at %s: the body is not one whole JSON value: %w", describe(p.result.Items), syntaxErr))
+	case bodyErr != nil:
+		return malformed(resp, fmt.Errorf("no items at %s: %w", describe(p.result.Items), bodyErr))
 	case errors.Is(err, ErrLoop), errors.Is(err, ErrIncomplete):
 		return resp.Secrets.Error(err)
 	case err != nil && problem.Reported(doc, p.result.Items, 0):
@@ -160,6 +164,9 @@ func (l *list) read(p *fetchedPage, view PageResponse, resp *transport.Response,
 	p.result.Next, p.result.Prev = resp.HideToken(p.result.Next), resp.HideToken(p.result.Prev)
 	p.result.Sync = resp.HideToken(p.result.Sync)
 	l.outline(p, items, &view)
+	if resp.OpenEnded && resp.JSON.Form != content.OneLine { // a whole document shows its own end
+		p.result.Warning = cmp.Or(p.result.Warning, warnOpenEnded)
+	}
 	return nil
 }
 

@@ -22,7 +22,7 @@ type Page[T any] struct {
 	Total     int
 	RequestID string
 	Header    http.Header
-	// Body is the whole response.
+	// Body is the whole response as JSON, so JSON Lines are an array here.
 	Body []byte
 
 	_ struct{}

@@ -101,7 +101,7 @@ func (c *pageCall) send(ctx context.Context) error {
 		return err
 	}
 	wire.Once = l.traits.Stateful && c.sent.Cursor != ""
-	wire.Count, wire.Judge = l.tally.count, c.judge
+	wire.Count, wire.Index, wire.Judge = l.tally.count, &c.page.buffer.doc, c.judge
 	if l.traits.Resizable && c.size.mayChange(c.page.outline.At) {
 		wire.Revise = c.halve
 	}
@@ -135,14 +135,14 @@ func (c *pageCall) halve(failure error) (transport.Message, bool) {
 func (c *pageCall) judge(resp *transport.Response) error {
 	l, p := c.list, c.page
 	p.buffer.bytes = resp.Body
-	view, body, syntaxErr := parse(c.sent, resp, &p.buffer.doc)
+	view := viewOf(c.sent, resp, &p.buffer.doc)
 	if err := l.client.judge(view, l.check); err != nil || resp.StatusCode/100 != 2 {
 		return err
 	}
-	*p = fetchedPage{list: l, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Need: c.sent.Need}, header: resp.Header, body: body}
-	c.readErr = l.read(p, view, resp, syntaxErr)
+	*p = fetchedPage{list: l, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Need: c.sent.Need}, header: resp.Header, body: resp.JSON.Text}
+	c.readErr = l.read(p, view, resp)
 	if c.readErr != nil || p.empty {
-		return notReady(resp, body)
+		return notReady(resp)
 	}
 	return nil
 }

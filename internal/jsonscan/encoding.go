@@ -94,15 +94,3 @@ func fromWindows1252(body []byte) []byte {
 	}
 	return text
 }
-
-// CutShort reports whether body ends before its JSON value does, or begins.
-func CutShort(body []byte) bool {
-	text, err := UTF8(body, "")
-	if err != nil {
-		return errors.Is(err, io.ErrUnexpectedEOF)
-	}
-	if len(bytes.TrimSpace(text)) == 0 || !utf8.FullRune(text) { // as within a byte-order mark
-		return true
-	}
-	return errors.Is(new(Document).Parse(text), io.ErrUnexpectedEOF)
-}

@@ -12,6 +12,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
@@ -38,7 +39,7 @@ type Report struct {
 func Parse(header http.Header, body []byte, mask func(string) string) Report {
 	var doc jsonscan.Document
 	var r Report
-	text, err := jsonscan.UTF8(body, header.Get("Content-Type"))
+	text, err := content.Text(header, body)
 	switch {
 	case err != nil:
 		r.Message = err.Error()
@@ -150,9 +151,9 @@ func stripTags(s string) string {
 	}
 	var text strings.Builder
 	for part := range strings.SplitSeq(s, "<") {
-		tag, content, _ := strings.Cut(part, ">")
+		tag, words, _ := strings.Cut(part, ">")
 		if tag = strings.ToLower(tag); !strings.HasPrefix(tag, "style") && !strings.HasPrefix(tag, "script") {
-			text.WriteString(content + " ")
+			text.WriteString(words + " ")
 		}
 	}
 	return html.UnescapeString(text.String())

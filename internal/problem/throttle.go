@@ -7,6 +7,7 @@ import (
 	"strings"
 	"unicode"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
@@ -17,7 +18,7 @@ func Throttled(header http.Header, body []byte) bool {
 	if throttleCode(header.Get("X-Amzn-Errortype")) {
 		return true
 	}
-	text, err := jsonscan.UTF8(body, header.Get("Content-Type"))
+	text, err := content.Text(header, body)
 	if err != nil {
 		return false
 	}

@@ -115,6 +115,8 @@ func (c *call) newResponse(resp *http.Response) *Response {
 		StatusCode: resp.StatusCode,
 		Header:     resp.Header,
 		Body:       c.buf,
+		JSON:       c.json,
+		OpenEnded:  c.endIsUnproven(resp),
 		URL:        showToken(resp.Request.URL, c.token),
 		Secrets:    c.secrets,
 	}

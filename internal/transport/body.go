@@ -1,7 +1,6 @@
 package transport
 
 import (
-	"bytes"
 	"context"
 	"errors"
 	"fmt"
@@ -9,7 +8,7 @@ import (
 	"math"
 	"net/http"
 
-	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/content"
 )
 
 // MaxErrorBytes is how much of an error's body is kept.
@@ -18,44 +17,85 @@ const MaxErrorBytes = 1 << 20
 // maxTrusted is how much memory Content-Length alone can claim.
 const maxTrusted = 4 << 20
 
-// readBody reads a response to its end, into c.buf.
+// readBody reads a response to its end, into c.buf, and turns it into c.json. It fails
+// only if the body did not come whole and readable; one that is not JSON is for the Judge.
 func (c *call) readBody(ctx context.Context, resp *http.Response) (err error) {
 	limit := c.client.MaxBytes
-	c.buf = c.buf[:0]
+	c.buf, c.json = c.buf[:0], content.JSON{}
+	c.request.Index.Reset()
 	switch {
 	case resp.StatusCode/100 != 2:
 		// The status matters most, even if the body is cut off or endless.
 		c.buf, _ = readUpTo(ctx, resp, c.buf, min(limit, MaxErrorBytes))
+		c.json = content.ReadDocument(resp.Header, c.buf, c.request.Index)
 		return nil
-	case resp.StatusCode == http.StatusNoContent || c.request.Method == http.MethodHead:
+	case resp.StatusCode == http.StatusNoContent:
+		return nil
+	case c.request.Method == http.MethodHead:
+		c.json = content.ReadDocument(nil, nil, c.request.Index)
 		return nil
 	case resp.ContentLength > limit:
-		return tooLarge(limit)
+		return tooLarge("the response", limit)
 	}
-	if c.buf, err = readUpTo(ctx, resp, c.buf, limit); err == nil && c.cutByClose(resp) {
-		err = io.ErrUnexpectedEOF
-	}
+	c.buf, err = readUpTo(ctx, resp, c.buf, limit)
 	switch {
-	case err == nil:
-		return checkCoding(resp.Header, c.buf)
 	case errors.Is(err, ErrTooLarge):
 		return err
+	case err != nil:
+		return c.brokeOff(err)
 	}
-	return fmt.Errorf("the body broke off after %d bytes: %w", len(c.buf), err)
+	c.json = c.toJSON(resp.Header)
+	if err := c.checkEnd(resp); err != nil {
+		return c.brokeOff(err)
+	}
+	switch {
+	case c.json.Err == nil:
+		return nil
+	case errors.Is(c.json.Err, ErrTooLarge):
+		return c.json.Err
+	}
+	return checkCoding(resp.Header, c.buf)
 }
 
-// cutByClose reports whether a body that ends where its connection does was cut
-// short. Only its content can show that.
-func (c *call) cutByClose(resp *http.Response) bool {
-	if !resp.Close || resp.ContentLength >= 0 || len(resp.TransferEncoding) > 0 {
-		return false
-	}
-	if len(bytes.TrimSpace(c.buf)) > 0 {
-		return jsonscan.CutShort(c.buf)
-	}
+func (c *call) brokeOff(cause error) error {
+	return fmt.Errorf("%w after %d bytes: %w", ErrBrokeOff, len(c.buf), cause)
+}
+
+// checkEnd returns an error if the content shows that a body was cut short, where HTTP
+// does not. JSON Lines are often streamed, and a proxy may end a broken stream properly.
+func (c *call) checkEnd(resp *http.Response) error {
+	j := c.json
 	// A request that changes something may well be answered with nothing.
 	reads := c.request.Method == http.MethodGet || c.request.Method == http.MethodPost && !c.request.Once
-	return reads && resp.StatusCode == http.StatusOK
+	switch {
+	case j.Form == content.Lines && errors.Is(j.Err, io.ErrUnexpectedEOF):
+		return fmt.Errorf("%w: %w", ErrMalformedPage, j.Err)
+	case !endsByClose(resp):
+	case isBlank(c.buf):
+		if reads && resp.StatusCode == http.StatusOK {
+			return io.ErrUnexpectedEOF
+		}
+	case j.MayBeCut && j.Err != nil && c.converts():
+		return fmt.Errorf("%w: %w", ErrMalformedPage, j.Err)
+	case j.MayBeCut:
+		return io.ErrUnexpectedEOF
+	}
+	return nil
+}
+
+// endsByClose reports whether a body ends where its connection does, so that HTTP
+// cannot show whether it is whole.
+func endsByClose(resp *http.Response) bool {
+	return resp.Close && resp.ContentLength < 0 && len(resp.TransferEncoding) == 0
+}
+
+// endIsUnproven reports whether a body might have been cut between two records without a
+// trace. Gzip shows its own end.
+func (c *call) endIsUnproven(resp *http.Response) bool {
+	if !endsByClose(resp) || resp.Uncompressed {
+		return false
+	}
+	return c.json.Form != content.Document || c.converts() && !content.IsBracketed(resp.Header, c.buf)
 }
 
 // readUpTo appends the decompressed body to the empty buf.
@@ -81,7 +121,7 @@ func readUpTo(ctx context.Context, resp *http.Response, buf []byte, limit int64)
 		buf = buf[:len(buf)+n]
 		switch {
 		case int64(len(buf)) > limit:
-			return buf[:limit], tooLarge(limit)
+			return buf[:limit], tooLarge("the response", limit)
 		case err == io.EOF:
 			return buf, nil
 		case err != nil:
@@ -91,10 +131,10 @@ func readUpTo(ctx context.Context, resp *http.Response, buf []byte, limit int64)
 	return buf, ctx.Err()
 }
 
-func tooLarge(limit int64) error {
+func tooLarge(what string, limit int64) error {
 	size := fmt.Sprintf("%d bytes", limit)
 	if limit%(1<<20) == 0 {
 		size += fmt.Sprintf(" (%d MiB)", limit>>20)
 	}
-	return fmt.Errorf("%w: the response exceeds the limit of %s; lower PageSize or raise WithMaxResponseBytes", ErrTooLarge, size)
+	return fmt.Errorf("%w: %s exceeds the limit of %s; lower PageSize or raise WithMaxResponseBytes", ErrTooLarge, what, size)
 }

@@ -10,6 +10,7 @@ import (
 
 	"github.com/hashicorp/go-retryablehttp"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
@@ -19,6 +20,7 @@ type call struct {
 	request Request
 	looped  *retryablehttp.Request // what the loop sends
 	buf     []byte                 // the body that was read last
+	json    content.JSON           // what that came to
 
 	attempt      // the latest
 	attempts int // that were sent

@@ -5,14 +5,11 @@ import (
 	"compress/flate"
 	"compress/gzip"
 	"compress/zlib"
-	"encoding/json"
 	"fmt"
 	"io"
 	"net/http"
 	"slices"
 	"strings"
-
-	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
 // maxCodings bounds the decoders, and so the memory, that one header can call for.
@@ -60,14 +57,11 @@ func decompress(resp *http.Response) (body io.Reader, err error) {
 	return body, nil
 }
 
-// checkCoding names a content coding that has left the body unreadable.
+// checkCoding names a content coding that may be why a body is not JSON.
 func checkCoding(header http.Header, body []byte) error {
 	for _, name := range codings(header) {
 		if name == "gzip" || name == "x-gzip" || name == "deflate" || name == "identity" || len(body) == 0 {
 			continue
-		}
-		if text, err := jsonscan.UTF8(body, header.Get("Content-Type")); err == nil && json.Valid(text) {
-			return nil
 		}
 		return fmt.Errorf("%w: the body has the Content-Encoding %.40q, and only gzip and deflate can be read; leave it out of Accept-Encoding",
 			ErrMalformedPage, name)

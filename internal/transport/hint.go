@@ -9,6 +9,7 @@ import (
 	"strings"
 	"time"
 
+	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/problem"
 )
@@ -71,7 +72,7 @@ func readHint(resp *Response, refused bool, now time.Time) time.Duration {
 
 func bodyHint(body []byte) time.Duration {
 	var doc jsonscan.Document
-	if text, err := jsonscan.UTF8(body, ""); err != nil || doc.Parse(text) != nil {
+	if content.ReadDocument(nil, body, &doc).Err != nil {
 		return 0
 	}
 	return seconds(doc.Text("/retryAfter"))

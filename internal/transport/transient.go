@@ -19,6 +19,9 @@ func transientStatus(status int) bool {
 
 // transient reports whether a failure to get a response may pass.
 func transient(ctx context.Context, err error) bool {
+	if errors.Is(err, ErrBrokeOff) {
+		return true
+	}
 	if dns, ok := errors.AsType[*net.DNSError](err); ok && dns.IsNotFound {
 		return false
 	}

@@ -2,8 +2,8 @@
 // to give up.
 //
 // The loop is go-retryablehttp's. Above it, [Client.Do] sets it up. Beneath it,
-// a RoundTripper adds the credentials and reads the body (attempt.go). The loop's
-// CheckRetry decides on the next attempt (retry.go). The loop never sleeps: all the
+// a RoundTripper adds the credentials and reads the body (attempt.go) as JSON (json.go).
+// The loop's CheckRetry decides on the next attempt (retry.go). The loop never sleeps: all the
 // waiting is done at the start of an attempt (wait.go).
 //
 // The requests of one client share the pause that a server asks for (hold.go) and
@@ -11,6 +11,7 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -23,6 +24,8 @@ import (
 	"github.com/hashicorp/go-cleanhttp"
 	"github.com/hashicorp/go-retryablehttp"
 
+	"github.com/riffle-go/riffle/internal/content"
+	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
@@ -37,6 +40,9 @@ var (
 // ErrTimeout is an attempt that took longer than the client allows.
 var ErrTimeout = errors.New("timeout")
 
+// ErrBrokeOff is a body that did not come whole. Another attempt may mend that.
+var ErrBrokeOff = errors.New("the body broke off")
+
 // maxParallel is the most requests that one walk keeps in flight.
 const maxParallel = 128
 
@@ -47,7 +53,8 @@ type Client struct {
 	HTTP    *http.Client                // never modified
 	Limit   func(context.Context) error // nil for none
 	Logger  *slog.Logger
-	Refusal func(*Response) error // makes the error for a status other than 2xx
+	Refusal func(*Response) error                     // makes the error for a status other than 2xx
+	Convert func(http.Header, []byte) ([]byte, error) // turns a 2xx body into JSON; nil for none
 
 	// The credentials, of which the first that is set counts.
 	TokenSource func(context.Context) (string, error)
@@ -77,6 +84,9 @@ type Message struct {
 type Request struct {
 	Method string
 	Message
+
+	// Index, if set, receives the index of each response's JSON. It is empty if there is none.
+	Index *jsonscan.Document
 
 	// Judge, if set, sees each response of any status before the usual rules, on
 	// the goroutine that called Do. Nil leaves the response to those rules, a
@@ -111,7 +121,9 @@ type Usage struct {
 type Response struct {
 	StatusCode int
 	Header     http.Header
-	Body       []byte        // valid until the next attempt
+	Body       []byte        // as it came; valid until the next attempt
+	JSON       content.JSON  // what Body came to
+	OpenEnded  bool          // nothing shows that Body was not cut between two records
 	URL        *url.URL      // after redirects
 	RetryAfter time.Duration // the wait that the server asks for, or 0
 	Secrets    redact.Secrets
@@ -139,6 +151,7 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 	if err != nil {
 		return nil, err
 	}
+	req.Index = cmp.Or(req.Index, new(jsonscan.Document))
 	call := &call{client: c, request: req, looped: looped, buf: buf}
 	if err := call.prepare(nil); err != nil {
 		return nil, err
