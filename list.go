@@ -157,7 +157,14 @@ func (l *list) secrets() checkpoint.Secrets {
 	if l.client.fixedToken != "" && header.Get("Authorization") == "" {
 		header.Set("Authorization", l.client.fixedToken)
 	}
-	return checkpoint.Secrets{Query: l.withBaseQuery(l.request.Query), Header: header}
+	query := l.withBaseQuery(l.request.Query)
+	inBody := parameters(&PageRequest{Body: l.request.Body, Form: l.request.Form}, nil)
+	for _, at := range slices.Sorted(maps.Keys(inBody)) { // a link may repeat these in its query
+		if name := place.Name(at); !query.Has(name) {
+			query.Set(name, inBody[at])
+		}
+	}
+	return checkpoint.Secrets{Query: query, Header: header}
 }
 
 func (l *list) withBaseQuery(query url.Values) url.Values {
