@@ -1,112 +1,121 @@
 package main
 
 import (
-	"errors"
-	"flag"
-	"fmt"
-	"io"
+	"encoding/json"
 	"net/http"
 	"net/url"
+	"path/filepath"
+	"slices"
 	"strings"
+	"sync/atomic"
+	"time"
+
+	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/transport"
 )
-
-const help = `riffle reads every record of a paged JSON API, or says why it could not.
-
-Usage:
-  riffle URL                 every record as JSON Lines on stdout
-  riffle -explain URL        the Go code that reads this list, ready to paste
-  riffle -o FILE URL         crash-safe: run it again and it completes the file
-  riffle -o FILE -new URL    appends only what is new, for a list whose order is known
-
-Flags:
-  -H 'Name: value'   send a header; may be repeated
-  -n N               stop after N records
-  -parallel N        keep up to N requests in flight, where the list allows it
-  -provider NAME     the API, on a host that riffle does not know:
-                     citefoundry, currents, deck or qoder
-  -strict            fail on any sign that records are missing, however weak
-
-The bearer token comes from CITEFOUNDRY_TOKEN, CURRENTS_API_KEY, DECK_API_KEY or
-QODER_PAT for those providers, and from RIFFLE_TOKEN for any other API.
-
-Examples:
-  riffle https://api.github.com/repos/golang/go/tags | jq -r .name
-  riffle -n 10 -H "X-Api-Key: $KEY" 'https://api.example.com/orders?status=open'
-  riffle -o runs.jsonl -new -parallel 8 https://api.deck.co/v2/task-runs
-
-The exit status is 0 for a whole list, 2 for a wrong call, and otherwise 1.
-`
-
-// A wrongCall is a mistake in the command line.
-type wrongCall struct{ error }
-
-func wrong(format string, args ...any) error { return wrongCall{fmt.Errorf(format, args...)} }
 
 // A call is a checked command line.
 type call struct {
-	explain, onlyNew, strict bool
-	output                   string
-	maxItems, parallel       int
-	header                   http.Header
+	explain, onlyNew, strict, verbose bool
+	output                            string
+	maxItems, parallel, size          int
+	wait                              time.Duration // 0 for the default
+	paging                            paginator     // nil unless -paging gives one
+	changes                           riffle.Changes
+	notes                             []string // about what may not be meant
 
-	provider *provider // nil for any other API
+	host     *provider // whose token is sent, or nil for any other API
+	provider *provider // the host, if its package reads the list
 	base     url.URL   // with the credentials that the URL had
-	path     string    // escaped, below base
-	query    url.Values
+	user     *url.Userinfo
+
+	method string // "" for GET
+	path   string // escaped, below base
+	query  url.Values
+	header http.Header
+	body   json.RawMessage
+	form   url.Values
+
+	// These two are learned as the call runs, for the advice on a failure.
+	used     paginator   // nil for a provider's own
+	answered atomic.Bool // a request has succeeded
 }
 
-// parseCall returns a call even with an error. It never repeats an argument in
-// an error, since a URL or a header may hold a key.
+// parseCall returns a call even with an error. It never repeats a URL, a header or a
+// body in an error, since they may hold a key.
 func parseCall(args []string) (*call, error) {
 	c := &call{header: http.Header{}}
-	var headers, urls []string
-	flags := flag.NewFlagSet("riffle", flag.ContinueOnError)
-	flags.SetOutput(io.Discard)
-	flags.BoolVar(&c.explain, "explain", false, "")
-	flags.BoolVar(&c.onlyNew, "new", false, "")
-	flags.BoolVar(&c.strict, "strict", false, "")
-	flags.Func("o", "", func(name string) error {
-		if c.output = name; name == "" || strings.HasPrefix(name, "-") {
-			return errors.New("it needs the name of a file")
-		}
-		return nil
-	})
-	flags.IntVar(&c.maxItems, "n", 0, "")
-	flags.IntVar(&c.parallel, "parallel", 1, "")
-	providerName := flags.String("provider", "", "")
-	flags.Func("H", "", func(h string) error { headers = append(headers, h); return nil })
-
-	for { // flags may follow the URL, as in curl
-		if err := flags.Parse(args); errors.Is(err, flag.ErrHelp) {
-			return c, err
-		} else if err != nil {
-			text, _, quotesURL := strings.Cut(err.Error(), "://")
-			if quotesURL {
-				text = "a flag took the URL as its value"
-			}
-			return c, wrong("%s", text)
-		}
-		if flags.NArg() == 0 {
-			break
-		}
-		urls, args = append(urls, flags.Arg(0)), flags.Args()[1:]
-	}
-
+	raw, err := c.parseFlags(args)
 	switch {
-	case len(urls) != 1:
-		return c, wrong("expected one URL, and got %d", len(urls))
-	case c.maxItems < 0 || c.parallel < 0:
-		return c, wrong("-n and -parallel must not be negative")
-	case c.onlyNew && c.output == "":
+	case err != nil:
+		return c, err
+	case len(raw.urls) != 1:
+		return c, wrong("expected one URL, and got %d", len(raw.urls))
+	case min(c.maxItems, c.parallel, c.size) < 0:
+		return c, wrong("-n, -parallel and -size must not be negative")
+	case c.onlyNew && len(raw.outputs) == 0:
 		return c, wrong("-new needs -o FILE, which remembers what is old")
-	case c.explain && c.output != "":
+	case c.explain && len(raw.outputs) > 0:
 		return c, wrong("-explain prints code and reads no list, so it cannot be combined with -o")
 	}
-	if err := c.setHeader(headers); err != nil {
+	c.setOutput(raw.outputs)
+	if err := c.setHeader(raw.headers); err != nil {
 		return c, err
 	}
-	return c, c.setURL(urls[0], *providerName)
+	if err := c.setBody(raw.method, raw.data); err != nil {
+		return c, err
+	}
+	if err := c.setURL(raw.urls[0], raw.provider); err != nil {
+		return c, err
+	}
+	if err := c.setPaging(raw.paging, raw.changes); err != nil {
+		return c, err
+	}
+	// A provider's package sends a plain GET, and pages it in its own way.
+	isPlainGet := c.body == nil && (c.method == "" || c.method == http.MethodGet)
+	if c.paging == nil && isPlainGet {
+		c.provider = c.host
+	}
+	return c, nil
 }
+
+// otherFormats are the ends of file names that promise something else than JSON Lines.
+var otherFormats = []string{".csv", ".tsv", ".xls", ".xlsx", ".xml", ".yaml", ".yml", ".parquet", ".sqlite", ".gz", ".zip"}
+
+func (c *call) setOutput(names []string) {
+	if len(names) == 0 {
+		return
+	}
+	c.output = names[len(names)-1]
+	for _, name := range names {
+		if name != c.output {
+			c.notes = append(c.notes, "-o "+name+" is ignored, since only the last -o counts; writing "+c.output)
+		}
+	}
+	if slices.Contains(otherFormats, strings.ToLower(filepath.Ext(c.output))) {
+		c.notes = append(c.notes, c.output+" is written as JSON Lines, whatever its name says")
+	}
+}
+
+// setPaging takes the values of -paging and -changes, of which the last count.
+func (c *call) setPaging(paging, changes []string) (err error) {
+	for _, text := range paging {
+		if c.paging, err = parsePaging(text); err != nil {
+			return err
+		}
+	}
+	for _, text := range changes {
+		if c.changes, err = parseChanges(text); err != nil {
+			return err
+		}
+	}
+	if c.tracksChanges() && setting(c.paging, "Sync") != "" {
+		return wrong("-changes cannot be combined with sync= in -paging; use one of the two")
+	}
+	return nil
+}
+
+func (c *call) tracksChanges() bool { return c.changes != riffle.Changes{} }
 
 func (c *call) setHeader(lines []string) error {
 	for _, line := range lines {
@@ -132,15 +141,15 @@ func (c *call) setURL(text, providerName string) error {
 	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
 		return wrong("the URL must look like https://host/path")
 	}
-	query, err := url.ParseQuery(strings.ReplaceAll(u.RawQuery, ";", "%3B"))
+	query, err := transport.ParseQuery(u.RawQuery)
 	if err != nil {
 		return wrong("the URL's query has a %% that is no escape; write it as %%25")
 	}
-	if c.provider, err = findProvider(providerName, u); err != nil {
+	if c.host, err = findProvider(providerName, u); err != nil {
 		return err
 	}
 	var prefix string
-	prefix, c.path = c.provider.splitPath(u.EscapedPath())
+	prefix, c.path = c.host.splitPath(u.EscapedPath())
 	keys, filters := splitQuery(query)
 	c.query = filters
 	c.base = url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host, RawPath: prefix, RawQuery: keys.Encode()}

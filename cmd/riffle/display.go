@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"net/url"
 	"os"
 	"slices"
 	"strings"
@@ -15,11 +14,7 @@ import (
 	"github.com/riffle-go/riffle"
 )
 
-const (
-	redrawEvery = 200 * time.Millisecond
-	// A shorter text is no credential, and masking it would garble messages.
-	minSecretLength = 6
-)
+const redrawEvery = 200 * time.Millisecond
 
 // A display is all that the command writes to stderr: messages, a walk's
 // warnings as they come and, on a terminal, one line of progress.
@@ -40,13 +35,7 @@ type display struct {
 }
 
 func newDisplay(stderr *os.File, secrets []string) *display {
-	var pairs []string
-	for _, s := range secrets {
-		if len(s) >= minSecretLength {
-			pairs = append(pairs, s, "REDACTED", url.QueryEscape(s), "REDACTED")
-		}
-	}
-	return &display{stderr: stderr, width: func() int { return terminalWidth(stderr) }, mask: strings.NewReplacer(pairs...)}
+	return &display{stderr: stderr, width: func() int { return terminalWidth(stderr) }, mask: maskOf(secrets)}
 }
 
 // start keeps the display up to date until stop, also while the walk waits.
@@ -84,6 +73,20 @@ func (d *display) advance(p riffle.Progress) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.now.records, d.now.total, d.moved = p.Items, p.Total, time.Now()
+}
+
+// retry counts a retry of detection for the line. Only the first is put into words,
+// unless all are wanted. A walk counts its own.
+func (d *display) retry(message string, verbose bool) {
+	d.mu.Lock()
+	defer d.mu.Unlock()
+	detecting := d.stats == nil
+	if verbose || detecting && d.now.retries == 0 {
+		d.print(message)
+	}
+	if detecting {
+		d.now.retries++
+	}
 }
 
 // delivered returns how many records the walk has delivered.
@@ -127,7 +130,7 @@ func (d *display) refresh(last bool) {
 		for _, warning := range stats.Warnings {
 			if !slices.Contains(d.warned, warning) {
 				d.warned = append(d.warned, warning)
-				d.print("warning: " + warning)
+				d.print("warning: " + inPlainWords(warning))
 			}
 		}
 		d.now.elapsed, d.now.idle = time.Since(d.began), time.Since(d.moved)
@@ -138,7 +141,7 @@ func (d *display) refresh(last bool) {
 	case last:
 		d.draw("")
 	case d.stats == nil:
-		d.draw(fit("finding out how the list is paged", width-1))
+		d.draw(fit(d.now.detecting(), width-1))
 	default:
 		d.draw(d.now.line(width - 1)) // a terminal may wrap at its last column
 	}
@@ -153,7 +156,7 @@ func (d *display) summarize() {
 
 func (d *display) print(message string) {
 	d.draw("")
-	message = printable(d.mask.Replace(strings.TrimPrefix(message, "riffle: ")))
+	message = printable(d.mask.Replace(message))
 	_, _ = fmt.Fprintln(d.stderr, "riffle:", message) // there is no better place to report a failure
 }
 

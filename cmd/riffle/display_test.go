@@ -53,3 +53,12 @@ func TestTheLineMovesDuringAWait(t *testing.T) {
 		assert.Regexp(t, `waiting \ds *\r\r +\rriffle: 100 records in 5s\n$`, screen.String())
 	})
 }
+
+func TestTheLineCountsTheRetriesOfDetection(t *testing.T) {
+	var screen strings.Builder
+	d := &display{stderr: &screen, width: func() int { return 80 }, mask: strings.NewReplacer()}
+	d.retry("the first", false)
+	d.retry("the second", false)
+	d.refresh(false)
+	assert.Equal(t, "riffle: the first\n\rfinding out how the list is paged  2 retries\r", screen.String())
+}

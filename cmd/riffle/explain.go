@@ -1,13 +1,13 @@
 package main
 
 import (
+	"cmp"
 	"context"
 	"fmt"
 	"go/format"
 	"maps"
-	"net/url"
 	"os"
-	"regexp"
+	"reflect"
 	"slices"
 	"strconv"
 	"strings"
@@ -22,12 +22,13 @@ import (
 )
 
 func main() {
-client, err := %s
+%sclient, err := %s
 if err != nil {
 log.Fatal(err)
 }
-// To decode the records, put a struct of your own in place of json.RawMessage.
 %s
+// To decode the records, put a struct of your own in place of json.RawMessage.
+list := %s
 for record, err := range list.All(context.Background()) {
 if err != nil {
 log.Fatal(err)
@@ -37,65 +38,134 @@ fmt.Println(string(record))
 }
 `
 
-const module = "github.com/riffle-go/riffle"
+const (
+	module = "github.com/riffle-go/riffle"
+	unseen = "the list is empty, so riffle could not see its paging; run -explain again when it has more than a page"
+)
 
 // printCode writes a program that does what the call would without -explain.
 func (c *call) printCode(ctx context.Context, stdout *os.File, d *display) error {
-	var paginator riffle.Paginator
-	if c.provider == nil {
-		client, err := c.newClient()
+	g := &generator{imports: []string{"context", "encoding/json", "fmt", "log"}, variables: map[string]string{}}
+	switch {
+	case c.paging != nil:
+		c.use(c.paging, d)
+	case c.provider == nil:
+		isEmpty, err := c.inspect(ctx, d)
 		if err != nil {
 			return err
 		}
-		if paginator, err = c.detect(ctx, client); err != nil {
-			return err
+		if isEmpty {
+			d.say(unseen)
+			g.comment("Take care: " + unseen + ".")
+		} else if d.width() > 0 {
+			d.say("found " + pagingFlag(c.used))
 		}
 	}
-	source, err := c.code(paginator)
+	source, err := g.program(c)
 	if err != nil {
 		return err
+	}
+	if missing := g.missingVariables(); len(missing) > 0 {
+		d.say("the program reads its keys from the environment, so set " + strings.Join(missing, ", "))
 	}
 	return d.write(stdout, source)
 }
 
-// code returns the program. Every text in it is quoted, by %q or by the
-// paginator's own %#v, and credentials are read from the environment.
-func (c *call) code(paginator riffle.Paginator) ([]byte, error) {
-	g := generator{imports: []string{"context", "encoding/json", "fmt", "log"}}
-	base, clientOpts := g.baseURL(c.base), g.clientOptions(c)
-	query, opts := g.values(c.query), c.optionsCode()
+// inspect detects the paginator, and reports whether that is a guess from an empty list.
+func (c *call) inspect(ctx context.Context, d *display) (isEmpty bool, err error) {
+	if err := c.checkToken(); err != nil {
+		return false, err
+	}
+	list, err := c.open(ctx, d)
+	if err != nil || !isUnpaged(c.used) {
+		return false, err
+	}
+	records, err := list(riffle.MaxItems(1)).FetchAll(ctx)
+	return len(records) == 0, err
+}
 
-	var pkg, newClient, list string
+// program returns the source. Every text in it is quoted, by %q, by the paginator's own
+// %#v or by pagingFlag, and credentials are read from the environment.
+func (g *generator) program(c *call) ([]byte, error) {
+	base, clientOpts := g.baseURL(c.base), g.clientOptions(c)
+	var pkg, newClient, function string
+	var args []string
 	if c.provider != nil {
-		pkg = c.provider.name
-		function := "List"
-		if c.provider.isNumbered(c.path) {
-			function = "ListOffset"
+		pkg, function = c.provider.name, c.provider.name+".List"
+		if c.provider.IsNumbered(c.path) {
+			function += "Offset"
 		}
 		newClient = callOf(pkg+".NewClient", append([]string{`""`, "riffle.WithBaseURL(" + base + ")"}, clientOpts...))
-		list = "list := " + callOf(pkg+"."+function+"[json.RawMessage]", append([]string{"client", strconv.Quote(c.path), query}, opts...))
+		args = []string{"client", strconv.Quote(c.path), g.values(c.query)}
 	} else {
-		pkg = "generic"
-		request := "Path: " + strconv.Quote(c.path)
-		if len(c.query) > 0 {
-			request += ", Query: " + query
-		}
+		pkg, function = "generic", "riffle.List"
 		newClient = callOf("riffle.NewClient", append([]string{base}, clientOpts...))
-		list = fmt.Sprintf("request := riffle.Request{%s}\npaginator := %#v\nlist := %s", request, paginator,
-			callOf("riffle.List[json.RawMessage]", append([]string{"client", "request", "paginator"}, opts...)))
+		g.statement("request := %s", g.request(c))
+		g.comment("For the command: " + pagingFlag(c.used))
+		g.statement("paginator := %#v", c.used)
+		args = []string{"client", "request", "paginator"}
 	}
+	list := callOf(function+"[json.RawMessage]", append(args, g.options(c)...))
 
-	var imports strings.Builder
+	var imports, needs strings.Builder
 	for _, path := range g.imports { // format.Source sorts them and drops repeats
 		fmt.Fprintf(&imports, "%q\n", path)
 	}
 	fmt.Fprintf(&imports, "\n%q\n%q", module, module+"/"+pkg)
-	return format.Source(fmt.Appendf(nil, program, &imports, newClient, list))
+	if len(g.variables) > 0 {
+		fmt.Fprintf(&needs, "// The environment must have %s.\n", strings.Join(slices.Sorted(maps.Keys(g.variables)), ", "))
+	}
+	return format.Source(fmt.Appendf(nil, program, &imports, &needs, newClient, strings.Join(g.statements, "\n"), list))
 }
 
-func (c *call) optionsCode() (opts []string) {
+func (g *generator) clientOptions(c *call) (opts []string) {
+	switch variable := c.tokenSource(); {
+	case variable == "":
+	case c.provider != nil: // its NewClient reads the variable
+		g.variables[variable] = os.Getenv(variable)
+	default:
+		opts = append(opts, "riffle.WithBearerToken("+g.getenv(variable, os.Getenv(variable))+")")
+	}
+	if user := cmp.Or(c.user, c.base.User); user != nil { // some APIs take their key as the user's name
+		password, _ := user.Password()
+		opts = append(opts, "riffle.WithBasicAuth("+g.getenv("API_USER", user.Username())+", "+g.getenv("API_PASSWORD", password)+")")
+	}
+	for _, name := range slices.Sorted(maps.Keys(c.header)) {
+		opts = append(opts, fmt.Sprintf("riffle.WithHeader(%q, %s)", name, g.value(name, c.header.Get(name))))
+	}
+	if c.wait > 0 {
+		opts = append(opts, "riffle.WithRetry(riffle.Retry{MaxRetryAfter: "+g.duration(c.wait)+"})")
+	}
+	if c.verbose {
+		g.imports = append(g.imports, "log/slog", "os")
+		opts = append(opts, "riffle.WithLogger(slog.New(slog.NewTextHandler(os.Stderr, &slog.HandlerOptions{Level: slog.LevelDebug})))")
+	}
+	return opts
+}
+
+func (g *generator) request(c *call) string {
+	fields := []string{"Path: " + strconv.Quote(c.request().Path)}
+	if c.method != "" {
+		fields = slices.Insert(fields, 0, "Method: "+strconv.Quote(c.method))
+	}
+	if len(c.query) > 0 {
+		fields = append(fields, "Query: "+g.values(c.query))
+	}
+	if len(c.form) > 0 {
+		fields = append(fields, "Form: "+g.values(c.form))
+	}
+	if c.body != nil {
+		fields = append(fields, "Body: "+g.json("", c.body))
+	}
+	return "riffle.Request{" + strings.Join(fields, ", ") + "}"
+}
+
+func (g *generator) options(c *call) (opts []string) {
 	if c.maxItems > 0 {
 		opts = append(opts, fmt.Sprintf("riffle.MaxItems(%d)", c.maxItems))
+	}
+	if c.size > 0 {
+		opts = append(opts, fmt.Sprintf("riffle.PageSize(%d)", c.size))
 	}
 	if c.parallel != 1 {
 		opts = append(opts, fmt.Sprintf("riffle.ReadAhead(%d)", c.parallel))
@@ -103,68 +173,19 @@ func (c *call) optionsCode() (opts []string) {
 	if c.strict {
 		opts = append(opts, "riffle.Strict()")
 	}
-	return opts
-}
-
-// callOf writes a function call, with an argument on each line if it is long.
-func callOf(function string, args []string) string {
-	if line := strings.Join(args, ", "); len(function)+len(line) < 100 {
-		return function + "(" + line + ")"
-	}
-	return function + "(" + strings.Join(args, ",\n") + ")"
-}
-
-// A generator writes Go expressions, and notes the packages that they need.
-type generator struct{ imports []string }
-
-var notInVariable = regexp.MustCompile(`[^A-Z0-9]+`)
-
-// getenv reads the variable for a name: X_API_KEY for X-Api-Key.
-func (g *generator) getenv(name string) string {
-	g.imports = append(g.imports, "os")
-	return fmt.Sprintf("os.Getenv(%q)", notInVariable.ReplaceAllString(strings.ToUpper(name), "_"))
-}
-
-func (g *generator) value(name, text string) string {
-	if isSecret(name) {
-		return g.getenv(name)
-	}
-	return strconv.Quote(text)
-}
-
-func (g *generator) values(query url.Values) string {
-	if len(query) == 0 {
-		return "nil"
-	}
-	g.imports = append(g.imports, "net/url")
-	var entries []string
-	for _, name := range slices.Sorted(maps.Keys(query)) {
-		var values []string
-		for _, text := range query[name] {
-			values = append(values, g.value(name, text))
+	if c.tracksChanges() {
+		var fields []string
+		for _, f := range fieldsOf(reflect.ValueOf(c.changes)) {
+			if !f.value.IsZero() {
+				fields = append(fields, fmt.Sprintf("%s: %#v", f.name, f.value))
+			}
 		}
-		entries = append(entries, fmt.Sprintf("%q: {%s}", name, strings.Join(values, ", ")))
+		opts = append(opts, "riffle.TrackChanges(riffle.Changes{"+strings.Join(fields, ", ")+"})")
 	}
-	return "url.Values{" + strings.Join(entries, ", ") + "}"
-}
-
-func (g *generator) baseURL(base url.URL) string {
-	keys := base.Query()
-	if base.User, base.RawQuery = nil, ""; len(keys) == 0 {
-		return strconv.Quote(base.String())
-	}
-	return strconv.Quote(base.String()+"?") + "+" + g.values(keys) + ".Encode()"
-}
-
-func (g *generator) clientOptions(c *call) (opts []string) {
-	if c.sendsToken() {
-		opts = append(opts, "riffle.WithBearerToken("+g.getenv(tokenVariable)+")")
-	}
-	if c.base.User != nil { // some APIs take their key as the user's name
-		opts = append(opts, "riffle.WithBasicAuth("+g.getenv("API_USER")+", "+g.getenv("API_PASSWORD")+")")
-	}
-	for _, name := range slices.Sorted(maps.Keys(c.header)) {
-		opts = append(opts, fmt.Sprintf("riffle.WithHeader(%q, %s)", name, g.value(name, c.header.Get(name))))
+	if c.tracksChanges() || setting(c.used, "Sync") != "" {
+		g.comment("To read only what has changed, store list.Checkpoint() after the loop, and load it here.")
+		g.statement("var last riffle.Checkpoint")
+		opts = append(opts, "riffle.Since(last, 0)")
 	}
 	return opts
 }

@@ -5,9 +5,11 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
-	"strings"
+	"os"
+	"slices"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/jsonl"
 )
 
@@ -16,73 +18,81 @@ const maxSeeks = 10
 
 // export completes the output file, or adds what is new to it.
 func (c *call) export(ctx context.Context, d *display) error {
-	sorted, err := c.knowsOrder(ctx)
-	if err != nil {
-		return err
-	}
-	if c.onlyNew && !sorted {
-		return wrong("-new needs a list that riffle knows to be sorted by time, such as Deck's /task-runs; " +
+	canSync := c.canSync()
+	if c.onlyNew && !canSync {
+		return wrong("-new needs -changes, sync= in -paging, or a list that riffle knows to be sorted by time, such as Deck's /task-runs; " +
 			"to refresh any other, export it to a new file")
 	}
 
-	var canSeek bool
-	attempt := func(options func(last riffle.Checkpoint) []riffle.Option) error {
-		return jsonl.Export(ctx, c.output, func(last riffle.Checkpoint) *riffle.Iterator[record] {
-			canSeek = sorted && !strings.HasPrefix(string(last), "r1.") // which stores no time
-			list, err := c.open(func(client *riffle.Client) (riffle.Paginator, error) { return c.keptPaginator(ctx, client, last) })
-			if err != nil {
-				return riffle.Of[record](nil, err)
-			}
-			it := list(append(c.options(d), options(last)...)...)
-			d.watch(it.Stats, c.recordsInFile(last), c.maxItems)
-			return it
-		})
+	begin := riffle.Resume
+	if c.onlyNew {
+		begin = since
 	}
-	err = attempt(func(last riffle.Checkpoint) []riffle.Option {
-		if c.onlyNew {
-			return []riffle.Option{riffle.Since(last, 0)}
-		}
-		return []riffle.Option{riffle.Resume(last)}
-	})
-	if errors.Is(err, riffle.ErrInvalidCursor) && canSeek {
+	from, err := c.appendList(ctx, d, begin)
+	if errors.Is(err, riffle.ErrInvalidCursor) && canSync && !from.Timeless {
 		if c.maxItems > 0 {
 			c.maxItems -= d.delivered()
 		}
 		// With Resume, a restart on a list that is not sorted after all would repeat
 		// what the file has. Since fails instead.
-		err = attempt(func(last riffle.Checkpoint) []riffle.Option {
-			return []riffle.Option{riffle.Since(last, 0), riffle.RestartOnInvalidCursor(maxSeeks)}
-		})
+		_, err = c.appendList(ctx, d, since, riffle.RestartOnInvalidCursor(maxSeeks))
 	}
-	if errors.Is(err, riffle.ErrInvalidCursor) {
+	switch {
+	case errors.Is(err, riffle.ErrInvalidCursor):
 		return fmt.Errorf("%w; if the cursor has expired, remove %s to start again", err, c.output)
+	case err != nil:
+		return err
+	case from.Done && !c.onlyNew && canSync:
+		d.say(c.output + " is already complete; -new appends what is new")
+	case from.Done && !c.onlyNew:
+		d.say(c.output + " is already complete; remove it to read the list again")
+	case isUnpaged(c.used) && c.outputIsEmpty(): // an empty list does not show its paging
+		return os.Remove(c.paginatorFile())
 	}
-	return err
+	return nil
 }
 
-// knowsOrder reports whether the list takes Since. It sends no request.
-func (c *call) knowsOrder(ctx context.Context) (bool, error) {
-	if c.provider == nil {
-		return false, nil
+func since(last riffle.Checkpoint) riffle.Option { return riffle.Since(last, 0) }
+
+// canSync reports whether the list can tell what is new.
+func (c *call) canSync() bool {
+	switch {
+	case c.tracksChanges():
+		return true
+	case c.provider != nil:
+		return c.provider.IsSorted(c.request())
+	case c.paging != nil:
+		return setting(c.paging, "Sync") != ""
 	}
-	list, err := c.openProvider()
-	if err != nil {
-		return false, err
-	}
-	ended, cancel := context.WithCancel(ctx)
-	cancel()
-	if _, err := list().FetchAll(ended); errors.Is(err, riffle.ErrInvalidOption) {
-		return false, err
-	}
-	_, err = list(riffle.Since("", 0)).FetchAll(ended)
-	return !errors.Is(err, riffle.ErrInvalidOption), nil
+	kept, _ := loadPaginator(c.paginatorFile()) // openKept reports a file that is damaged
+	return setting(kept.paginator, "Sync") != ""
+}
+
+// appendList is one walk into the file. It returns where that began.
+func (c *call) appendList(ctx context.Context, d *display, begin func(riffle.Checkpoint) riffle.Option, opts ...riffle.Option) (from checkpoint.Summary, err error) {
+	err = jsonl.Export(ctx, c.output, func(last riffle.Checkpoint) *riffle.Iterator[record] {
+		list, last, err := c.openKept(ctx, d, last)
+		if err != nil {
+			return riffle.Of[record](nil, err)
+		}
+		from = checkpoint.Summarize(string(last))
+		it := list(slices.Concat(c.options(d), opts, []riffle.Option{begin(last)})...)
+		d.watch(it.Stats, c.recordsInFile(last), c.maxItems)
+		return it
+	})
+	return from, err
+}
+
+func (c *call) outputIsEmpty() bool {
+	info, err := os.Stat(c.output)
+	return err == nil && info.Size() == 0
 }
 
 // recordsInFile returns the count in the output's checkpoint file. It is only for
 // show, so it is 0 if anything goes wrong.
 func (c *call) recordsInFile(last riffle.Checkpoint) int {
 	var state struct{ Records int }
-	if data, err := readText(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
+	if data, err := os.ReadFile(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(withoutMark(data), &state) != nil {
 		return 0
 	}
 	return state.Records

@@ -11,11 +11,9 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-const tokenVariable = "RIFFLE_TOKEN"
-
 // printRecords writes the list to stdout, a page at a time.
 func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) error {
-	list, err := c.open(func(client *riffle.Client) (riffle.Paginator, error) { return c.detect(ctx, client) })
+	list, err := c.open(ctx, d)
 	if err != nil {
 		return err
 	}
@@ -39,59 +37,80 @@ func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) er
 	return nil
 }
 
-// open returns the lister of a provider, or else one on the paginator that find gives.
-func (c *call) open(find func(*riffle.Client) (riffle.Paginator, error)) (lister, error) {
+// open returns the lister of a provider, or else one on the given or the detected paginator.
+func (c *call) open(ctx context.Context, d *display) (lister, error) {
 	if c.provider != nil {
-		return c.openProvider()
+		return c.openProvider(d)
 	}
-	client, err := c.newClient()
+	client, err := c.newClient(d)
 	if err != nil {
 		return nil, err
 	}
-	paginator, err := find(client)
-	return func(opts ...riffle.Option) *riffle.Iterator[record] {
-		return riffle.List[record](client, c.request(), paginator, opts...)
-	}, err
+	p, err := c.findPaginator(ctx, client)
+	if err != nil {
+		return nil, err
+	}
+	c.use(p, d)
+	return c.lister(client, p), nil
 }
 
-func (c *call) openProvider() (lister, error) {
+func (c *call) openProvider(d *display) (lister, error) {
+	if c.size > 0 && !c.provider.TakesSize(c.path) {
+		d.say("-size has no effect, since this list takes no page size")
+	}
 	open := c.provider.open
-	if c.provider.isNumbered(c.path) {
+	if c.provider.IsNumbered(c.path) {
 		open = c.provider.openNumbered
 	}
-	return open(c.path, c.query, append(c.headerOptions(), riffle.WithBaseURL(c.base.String())))
+	return open(c.path, c.query, c.clientOptions(d))
 }
 
-// newClient returns a client for an API that is no provider's.
-func (c *call) newClient() (*riffle.Client, error) {
-	opts := c.headerOptions()
-	if c.sendsToken() {
-		opts = append(opts, riffle.WithBearerToken(os.Getenv(tokenVariable)))
+// use notes the paginator that the list is read with.
+func (c *call) use(p paginator, d *display) {
+	if c.size > 0 && !takesSize(p) {
+		d.say("-size has no effect, since the paging has no sizeparam: " + pagingFlag(p))
 	}
-	return riffle.NewClient(c.base.String(), opts...)
+	c.used = p
 }
 
-// sendsToken reports whether RIFFLE_TOKEN is set, and no other credential takes its place.
-func (c *call) sendsToken() bool {
-	return c.provider == nil && strings.TrimSpace(os.Getenv(tokenVariable)) != "" &&
-		c.header.Get("Authorization") == "" && c.base.User == nil
-}
-
-func (c *call) headerOptions() (opts []riffle.ClientOption) {
-	for name := range c.header {
-		opts = append(opts, riffle.WithHeader(name, c.header.Get(name)))
+func (c *call) lister(client *riffle.Client, p paginator) lister {
+	return func(opts ...riffle.Option) *riffle.Iterator[record] {
+		return riffle.List[record](client, c.request(), p, opts...)
 	}
-	return opts
 }
 
-func (c *call) request() riffle.Request { return riffle.Request{Path: c.path, Query: c.query} }
+func (c *call) request() riffle.Request {
+	// A paginator may fill in {name} in the path. The library escapes any other brace again.
+	path := strings.NewReplacer("%7B", "{", "%7D", "}").Replace(c.path)
+	req := riffle.Request{Method: c.method, Path: path, Query: c.query, Form: c.form}
+	if c.body != nil {
+		req.Body = c.body
+	}
+	return req
+}
 
-func (c *call) detect(ctx context.Context, client *riffle.Client) (riffle.Paginator, error) {
-	return generic.Detect(ctx, client, c.request())
+// A detectionError is a failure of generic.Detect.
+type detectionError struct{ error }
+
+func (e detectionError) Unwrap() error { return e.error }
+
+// findPaginator returns the paginator of -paging, or else detects one.
+func (c *call) findPaginator(ctx context.Context, client *riffle.Client) (paginator, error) {
+	if c.paging != nil {
+		return c.paging, nil
+	}
+	p, err := generic.Detect(ctx, client, c.request())
+	if err != nil {
+		return nil, detectionError{err}
+	}
+	return p.(paginator), nil
 }
 
 func (c *call) options(d *display) []riffle.Option {
-	opts := []riffle.Option{riffle.MaxItems(c.maxItems), riffle.ReadAhead(c.parallel), riffle.OnProgress(d.advance)}
+	opts := []riffle.Option{
+		riffle.MaxItems(c.maxItems), riffle.PageSize(c.size), riffle.ReadAhead(c.parallel),
+		riffle.TrackChanges(c.changes), riffle.OnProgress(d.advance),
+	}
 	if c.strict {
 		opts = append(opts, riffle.Strict())
 	}

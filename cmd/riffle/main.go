@@ -3,7 +3,7 @@
 //	riffle URL                 every record as JSON Lines on stdout
 //	riffle -explain URL        the Go code that reads this list
 //	riffle -o FILE URL         crash-safe: run it again and it completes the file
-//	riffle -o FILE -new URL    appends only what is new, for a list whose order is known
+//	riffle -o FILE -new URL    appends what is new or, with -changes, what has changed
 //
 // The exit status is 0 for a whole list, 2 for a wrong call, and otherwise 1.
 // Run riffle -h for the other flags.
@@ -16,6 +16,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"runtime/debug"
 	"syscall"
 
 	"github.com/riffle-go/riffle"
@@ -36,8 +37,12 @@ func main() {
 // run does what the arguments ask for, and returns the exit status.
 func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 	c, err := parseCall(args)
-	if errors.Is(err, flag.ErrHelp) {
-		_, _ = fmt.Fprint(stdout, help) // there is no better place to report a failure
+	switch { // there is no better place to report a failure to print
+	case errors.Is(err, flag.ErrHelp):
+		_, _ = fmt.Fprint(stdout, help)
+		return 0
+	case errors.Is(err, errVersion):
+		_, _ = fmt.Fprintln(stdout, "riffle", version())
 		return 0
 	}
 	d := newDisplay(stderr, c.secrets())
@@ -50,7 +55,7 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 		d.summarize()
 		return 0
 	case errors.As(err, new(wrongCall)), errors.Is(err, riffle.ErrInvalidOption):
-		d.say(err.Error())
+		d.say(inPlainWords(err.Error()))
 		d.say("run riffle -h for help")
 		return exitWrongCall
 	case errors.Is(err, errClosedPipe): // the reader has had enough, as head does
@@ -59,7 +64,7 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
 		d.say("interrupted")
 	default:
-		d.say(err.Error())
+		d.say(c.advise(err))
 	}
 	return exitFailed
 }
@@ -67,11 +72,25 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 func (c *call) execute(ctx context.Context, stdout *os.File, d *display) error {
 	d.start()
 	defer d.stop()
-	switch {
-	case c.explain:
+	for _, note := range c.notes {
+		d.say(note)
+	}
+	if c.explain {
 		return c.printCode(ctx, stdout, d)
-	case c.output != "":
+	}
+	if err := c.checkToken(); err != nil {
+		return err
+	}
+	if c.output != "" {
 		return c.export(ctx, d)
 	}
 	return c.printRecords(ctx, stdout, d)
+}
+
+// version returns what the go command has recorded of the module.
+func version() string {
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		return info.Main.Version
+	}
+	return "(devel)"
 }

@@ -274,7 +274,7 @@ func TestOnlyWhatIsNew(t *testing.T) {
 	require.Equal(t, outcome{}, invoke(t, args...))
 
 	require.NoError(t, server.Prepend("/task-runs", array(records(260, 251))))
-	require.Equal(t, outcome{}, invoke(t, args...))
+	require.Equal(t, outcome{stderr: "riffle: " + name + " is already complete; -new appends what is new\n"}, invoke(t, args...))
 	require.Equal(t, records(250, 1), read(t, name), "without -new, a complete file stays as it is")
 	for range 2 {
 		before := len(server.Requests())
@@ -400,11 +400,19 @@ func TestExplainedCodeReadsTheSameList(t *testing.T) {
 			require.Equal(t, outcome{stdout: code.stdout}, code)
 			assert.Regexp(t, `^[\t\n -~]+$`, code.stdout)
 
-			name := filepath.Join(t.TempDir(), "main.go")
-			require.NoError(t, os.WriteFile(name, []byte(code.stdout), 0o644))
-			got, err := exec.Command("go", "run", name).CombinedOutput() // in this module, which has the imports
-			require.NoError(t, err, "%s\n%s", got, code.stdout)
-			assert.Equal(t, want.stdout, string(got))
+			assert.Equal(t, outcome{stdout: want.stdout}, runProgram(t, code.stdout))
 		})
 	}
+}
+
+func runProgram(t *testing.T, source string) outcome {
+	t.Helper()
+	name := filepath.Join(t.TempDir(), "main.go")
+	require.NoError(t, os.WriteFile(name, []byte(source), 0o644))
+	var stderr strings.Builder
+	cmd := exec.Command("go", "run", name) // in this module, which has the imports
+	cmd.Stderr = &stderr
+	stdout, err := cmd.Output()
+	require.NoError(t, err, "%s\n%s", &stderr, source)
+	return outcome{stdout: string(stdout), stderr: stderr.String()}
 }

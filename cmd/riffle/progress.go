@@ -78,6 +78,15 @@ func (p progress) line(width int) string {
 	return fit(line, width)
 }
 
+// detecting returns the line for the time before a walk.
+func (p progress) detecting() string {
+	const line = "finding out how the list is paged"
+	if p.retries == 0 {
+		return line
+	}
+	return line + "  " + plural(p.retries, "retry", "retries")
+}
+
 func (p progress) summary() string {
 	text := plural(p.records, "record", "records") + " in " + p.elapsed.Round(10*time.Millisecond).String()
 	if p.earlier > 0 {

@@ -3,7 +3,6 @@ package main
 import (
 	"encoding/json"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 
@@ -11,6 +10,7 @@ import (
 	"github.com/riffle-go/riffle/citefoundry"
 	"github.com/riffle-go/riffle/currents"
 	"github.com/riffle-go/riffle/deck"
+	catalogs "github.com/riffle-go/riffle/internal/provider"
 	"github.com/riffle-go/riffle/qoder"
 )
 
@@ -23,41 +23,23 @@ type (
 
 // A provider is an API that has a package of its own, so needs no detection.
 type provider struct {
-	name     string // of the package
-	hosts    []string
-	prefixes []string // the paths of its base URLs
-	open     opener
-
-	// openNumbered is open for the paths that match one of numbered.
-	openNumbered opener
-	numbered     []string
+	name string // of the package
+	catalogs.Catalog
+	open, openNumbered opener
 }
 
 // An opener makes a client and returns the lister of one of its lists.
 type opener func(path string, query url.Values, opts []riffle.ClientOption) (lister, error)
 
 var providers = []provider{
+	{name: "citefoundry", Catalog: catalogs.CiteFoundry(), open: openerOf(citefoundry.NewClient, citefoundry.List[record])},
 	{
-		name: "citefoundry", hosts: []string{"api.citefoundry.com"}, prefixes: []string{"/v1"},
-		open: openerOf(citefoundry.NewClient, citefoundry.List[record]),
-	},
-	{
-		name: "currents", hosts: []string{"api.currents.dev"}, prefixes: []string{"/v1"},
+		name: "currents", Catalog: catalogs.Currents(),
 		open:         openerOf(currents.NewClient, currents.List[record]),
 		openNumbered: openerOf(currents.NewClient, currents.ListOffset[record]),
-		numbered: []string{
-			"projects/*/tests", "projects/*/spec-files", "projects/*/errors", "tests/*", "spec-files/*", "errors/*",
-			"actions/tests", "context", "integrations/jira/projects", "integrations/jira/projects/*/issue-types",
-		},
 	},
-	{
-		name: "deck", hosts: []string{"api.deck.co"}, prefixes: []string{"/v2"},
-		open: openerOf(deck.NewClient, deck.List[record]),
-	},
-	{
-		name: "qoder", hosts: []string{"api.qoder.com", "api.qoder.com.cn"}, prefixes: []string{"/api/v1/cloud", "/api/v1/forward"},
-		open: openerOf(qoder.NewClient, qoder.List[record]),
-	},
+	{name: "deck", Catalog: catalogs.Deck(), open: openerOf(deck.NewClient, deck.List[record])},
+	{name: "qoder", Catalog: catalogs.Qoder(), open: openerOf(qoder.NewClient, qoder.List[record])},
 }
 
 func openerOf[C any](
@@ -75,7 +57,7 @@ func openerOf[C any](
 func findProvider(name string, u *url.URL) (*provider, error) {
 	var names []string
 	for _, p := range providers {
-		ownHost := slices.Contains(p.hosts, strings.ToLower(u.Hostname()))
+		ownHost := slices.Contains(p.Hosts, strings.ToLower(u.Hostname()))
 		if ownHost && u.Scheme != "https" {
 			return nil, wrong("%s needs https, or its token would travel unencrypted", u.Hostname())
 		}
@@ -94,18 +76,11 @@ func findProvider(name string, u *url.URL) (*provider, error) {
 // A gateway may have put more before the provider's own prefix.
 func (p *provider) splitPath(whole string) (base, rest string) {
 	if p != nil {
-		for _, prefix := range p.prefixes {
+		for _, prefix := range p.Prefixes {
 			if before, after, ok := strings.Cut(whole, prefix+"/"); ok {
 				return before + prefix, "/" + after
 			}
 		}
 	}
 	return "", whole
-}
-
-func (p *provider) isNumbered(listPath string) bool {
-	return slices.ContainsFunc(p.numbered, func(pattern string) bool {
-		matches, _ := path.Match(pattern, strings.Trim(listPath, "/")) // the patterns are well formed
-		return matches
-	})
 }

@@ -1,11 +1,18 @@
 package main
 
 import (
+	"cmp"
+	"encoding/json"
 	"net/url"
 	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// Credentials in a query or a header are known by their names.
+// Credentials in a query, a header or a body are known by their names.
 var (
 	surelySecret = regexp.MustCompile(`(?i)((api|access|app|auth|secret|subscription)[-_]?key|(^|api|access|auth|private)[-_]?token|secret|password|authorization|cookie)$`)
 	maybeSecret  = regexp.MustCompile(`(?i)(key|token|auth|pass|passwd|pwd|jwt|sig|signature|credentials?|appid)$`)
@@ -34,17 +41,82 @@ func splitQuery(query url.Values) (keys, filters url.Values) {
 	return keys, filters
 }
 
-// secrets returns the texts in the command line that must not be shown.
-func (c *call) secrets() (texts []string) {
-	if password, ok := c.base.User.Password(); ok {
-		texts = append(texts, password)
+// argument finds a named string inside a text, as in GraphQL's items(apiKey: "x").
+var argument = regexp.MustCompile(`(\w+)\s*:\s*"([^"]+)"`)
+
+// secretsIn returns the secrets in the value of a parameter, a header or a member.
+func secretsIn(name, value string) (texts []string) {
+	if isSecret(name) {
+		return []string{value}
 	}
-	for _, named := range []map[string][]string{c.base.Query(), c.header} {
+	for _, match := range argument.FindAllStringSubmatch(value, -1) {
+		if isSecret(match[1]) {
+			texts = append(texts, match[2])
+		}
+	}
+	return texts
+}
+
+// memberName returns the name that counts for a member. Below a secret, all is secret.
+func memberName(parent, name string) string {
+	_, isElement := jsonscan.Index(name)
+	if isElement || isSecret(parent) && !isSecret(name) {
+		return parent
+	}
+	return name
+}
+
+// secretsInJSON returns the secrets in a JSON value that has a name.
+func secretsInJSON(name string, value json.RawMessage) (texts []string) {
+	switch jsonscan.Kind(value) {
+	case '{', '[':
+		for member, child := range jsonscan.Children(value) {
+			texts = append(texts, secretsInJSON(memberName(name, member), child)...)
+		}
+		return texts
+	case 't', 'f', 'n':
+		return nil
+	}
+	return secretsIn(name, jsonscan.Text(value))
+}
+
+// secrets returns the texts in the command line that must not be shown.
+func (c *call) secrets() []string {
+	texts := secretsInJSON("", c.body)
+	for _, user := range []*url.Userinfo{c.user, c.base.User} {
+		password, _ := user.Password()
+		if password != "" {
+			texts = append(texts, password)
+		}
+		if len(user.Username()) > len(password) { // some APIs take their key as the user's name
+			texts = append(texts, user.Username())
+		}
+	}
+	for _, named := range []map[string][]string{c.base.Query(), c.query, c.header, c.form} {
 		for name, values := range named {
-			if isSecret(name) {
-				texts = append(texts, values...)
+			for _, value := range values {
+				texts = append(texts, secretsIn(name, value)...)
 			}
 		}
 	}
 	return texts
+}
+
+const (
+	masked = "REDACTED"
+	// A shorter text is no credential, and masking it would garble messages.
+	minSecretLength = 6
+)
+
+// maskOf returns what masks secrets, in each spelling that a server may echo.
+func maskOf(secrets []string) *strings.Replacer {
+	// Longest first, or a secret that begins another would leave its tail showing.
+	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
+	var pairs []string
+	for _, s := range secrets {
+		if quoted := strconv.Quote(s); len(s) >= minSecretLength {
+			pairs = append(pairs, s, masked, url.QueryEscape(s), masked, url.PathEscape(s), masked, quoted[1:len(quoted)-1], masked)
+		}
+	}
+	return strings.NewReplacer(pairs...)
 }

@@ -14,7 +14,6 @@ import (
 // A Catalog says where a provider's API is, and how the records of its lists are told
 // apart and sorted.
 type Catalog struct {
-	Name      string   // of the provider's package
 	Hosts     []string // the first is the default
 	Prefixes  []string // the paths of its base URLs; the first is the default
 	Variables []string // of the environment, that may hold its token

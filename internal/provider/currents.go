@@ -28,7 +28,7 @@ func Currents() Catalog {
 		{Path: "/projects/*/spec-files", ID: "/signature"},
 	}
 	return Catalog{
-		Name: "currents", Hosts: []string{"api.currents.dev"}, Prefixes: []string{"/v1"}, Variables: []string{"CURRENTS_API_KEY"},
+		Hosts: []string{"api.currents.dev"}, Prefixes: []string{"/v1"}, Variables: []string{"CURRENTS_API_KEY"},
 		Numbered: []string{
 			"/projects/*/tests", "/projects/*/spec-files", "/projects/*/errors", "/tests/*", "/spec-files/*", "/errors/*",
 			"/actions/tests", "/context", "/integrations/jira/projects", "/integrations/jira/projects/*/issue-types",

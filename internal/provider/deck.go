@@ -16,7 +16,7 @@ func Deck() Catalog {
 		{Path: "/event-destinations/*/event-deliveries", Sort: sorted},
 	}
 	return Catalog{
-		Name: "deck", Hosts: []string{"api.deck.co"}, Prefixes: []string{"/v2"}, Variables: []string{"DECK_API_KEY"},
+		Hosts: []string{"api.deck.co"}, Prefixes: []string{"/v2"}, Variables: []string{"DECK_API_KEY"},
 		Unsized: []string{"task-runs/*/storage"},
 		Lists:   lists,
 	}

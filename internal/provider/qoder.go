@@ -40,7 +40,7 @@ func Qoder() Catalog {
 		{Path: "/*/search", ID: "/id"},
 	}
 	return Catalog{
-		Name: "qoder", Hosts: []string{"api.qoder.com", "api.qoder.com.cn"}, Prefixes: []string{"/api/v1/cloud", "/api/v1/forward"},
+		Hosts: []string{"api.qoder.com", "api.qoder.com.cn"}, Prefixes: []string{"/api/v1/cloud", "/api/v1/forward"},
 		Variables: []string{"QODER_PAT", "QODER_ACCESS_TOKEN"},
 		Unsized:   []string{"models"},
 		Direction: "order", Lists: lists,
