@@ -14,13 +14,14 @@ import (
 
 var (
 	// packagePrefixes pile up as an error passes through the library.
-	packagePrefixes = regexp.MustCompile(`(^|: )(?:(?:riffle|jsonl|generic\.Detect|invalid option): )+`)
+	packagePrefixes = regexp.MustCompile(`(^|: )(?:(?:riffle|jsonl|jsontext|generic\.Detect|invalid option): )+`)
 
 	// flagWords has whole phrases, since a server's message may hold a word such as PageSize.
 	flagWords = strings.NewReplacer(
 		"beyond Retry.MaxRetryAfter", "longer than -wait allows",
 		"(1ns)", "(0s)",
 		"ask the server for JSON, or give the client WithConverter", "ask for JSON, as with -H 'Accept: application/json', or use the Go library's WithConverter",
+		"no items at the top of the body: the body is", "the body is",
 		" (see WithTimeout)", "",
 		"lower PageSize or raise WithMaxResponseBytes", "lower -size",
 		"start a new walk with a smaller PageSize", "try a smaller -size",
@@ -86,7 +87,9 @@ func (c *call) advise(err error) string {
 		return cause + "; " + c.adviseOnCredentials()
 	case isRefusal && strings.Contains(cause, "-wait"):
 		return fmt.Sprintf("%s; to wait for it, pass -wait %dm", cause, refusal.RetryAfter/time.Minute+1)
-	case errors.Is(err, riffle.ErrRateLimited), strings.Contains(cause, "WithConverter"): // no paging helps
+	case strings.Contains(cause, "the body is HTML"):
+		return cause + "; ask for JSON with -H 'Accept: application/json', or " + c.adviseOnCredentials()
+	case errors.Is(err, riffle.ErrRateLimited), strings.Contains(cause, "the body is"): // no paging helps
 	case errors.As(err, new(detectionError)) && c.answered.Load():
 		return cause + startFrom + pagingFlag(generic.Cursor{Items: "/data", Next: "/next_cursor", Param: "cursor"})
 	case isPagingFault && c.used != nil && c.paging == nil:

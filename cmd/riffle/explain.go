@@ -40,7 +40,7 @@ fmt.Println(string(record))
 
 const (
 	module = "github.com/riffle-go/riffle"
-	unseen = "the list is empty, so riffle could not see its paging; run -explain again when it has more than a page"
+	unseen = "the list seems empty, so riffle could not see its paging; run -explain again when it has more than a page"
 )
 
 // printCode writes a program that does what the call would without -explain.
@@ -80,8 +80,8 @@ func (c *call) inspect(ctx context.Context, d *display) (isEmpty bool, err error
 	if err != nil || !isUnpaged(c.used) {
 		return false, err
 	}
-	records, err := list(riffle.MaxItems(1)).FetchAll(ctx)
-	return len(records) == 0, err
+	records, _ := list(riffle.MaxItems(1)).FetchAll(ctx) // a failure leaves the doubt, which is said
+	return len(records) == 0, ctx.Err()
 }
 
 // program returns the source. Every text in it is quoted, by %q, by the paginator's own

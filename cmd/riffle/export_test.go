@@ -4,6 +4,8 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
+	"slices"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -138,4 +140,25 @@ func TestWhatMayNotBeMeantIsSaid(t *testing.T) {
 	assert.NoFileExists(t, first)
 	assert.Contains(t, invoke(t, "-o", name, url).stderr, "already complete")
 	assert.Equal(t, records(13, 1), read(t, name))
+}
+
+func TestASyncOfChangesGetsPastAnExpiredCursor(t *testing.T) {
+	server, name := fake(t, riffletest.Deck, "/sessions", records(450, 1)), newFile(t)
+	args := []string{"-provider", "deck", "-o", name, "-changes", "key=/created_at from=created_after", server.URL + "/sessions"}
+	require.Equal(t, outcome{}, invoke(t, append(args, "-n", "200")...))
+	server.ExpireCursors()
+	require.Equal(t, outcome{}, invoke(t, args...))
+	distinct := func(lines string) []string { return slices.Compact(slices.Sorted(strings.Lines(lines))) }
+	assert.Equal(t, distinct(records(450, 1)), distinct(read(t, name)), "a version may come twice")
+}
+
+func TestARefusedSyncToken(t *testing.T) {
+	url := listen(t, testkit.InTurn(testkit.Reply(200, `{"items":[1],"sync":"a"}`), testkit.Reply(410, `{}`)))
+	name := newFile(t)
+	args := []string{"-o", name, "-new", "-paging", "cursor items=/items next=/next param=page sync=/sync", url}
+	require.Equal(t, outcome{}, invoke(t, args...))
+	got := invoke(t, args...)
+	assert.Equal(t, exitFailed, got.status)
+	assert.Regexp(t, "must be read again.*remove .* to start again", got.stderr)
+	assert.Equal(t, "1\n", read(t, name))
 }

@@ -99,8 +99,9 @@ func (c *call) parseFlags(args []string) (raw rawArguments, err error) {
 	}
 }
 
-// gluedValue finds a value that follows its flag without a space, as curl allows.
-var gluedValue = regexp.MustCompile(`not defined: (-[Hud])[\w-]*[^\w-]`)
+// gluedValue finds a value that follows its flag without a space, as curl allows, and
+// not a misspelt flag such as -user.
+var gluedValue = regexp.MustCompile(`not defined: (-[Hud])([a-z-]*[^a-z-]|.{12})`)
 
 // withoutValues turns an error of package flag into one that cannot hold a key.
 func withoutValues(err error) error {

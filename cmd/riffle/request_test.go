@@ -64,6 +64,8 @@ func TestWrongRequests(t *testing.T) {
 		"a GET cannot carry":     {"-X", "GET", "-d", "password=hunter2"},
 		"-d: open":               {"-d", "@" + filepath.Join(t.TempDir(), "none")},
 		"space between -u":       {"-uann:hunter2"},
+		"space between -d":       {"-dhunter2"},
+		"not defined: -user":     {"-user", "ann:hunter2"},
 		"-u: the user name":      {"-u", ":"},
 		"such as 90s":            {"-wait", "10"},
 		"negative":               {"-size", "-1"},
@@ -98,6 +100,9 @@ func TestAFailureNamesWhatHelps(t *testing.T) {
 		{"403 Forbidden.*DECK_API_KEY", testkit.Reply(403, `{}`), []string{"-provider", "deck"}},
 		{`longer than -wait allows \(2m0s\).*-wait 11m`, testkit.Reply(429, `{}`, "Retry-After", "600"), nil},
 		{`longer than -wait allows \(0s\)`, testkit.Reply(429, `{}`, "Retry-After", "1"), []string{"-wait", "0"}},
+		{"is HTML, not JSON.*Accept: application/json.*RIFFLE_TOKEN", testkit.Reply(200, "<html></html>", "Content-Type", "text/html"), nil},
+		{"is XML, not JSON.*-H 'Accept: application/json'", testkit.Reply(200, `<?xml version="1.0"?><a/>`, "Content-Type", "text/xml"), nil},
+		{"not one whole JSON value", testkit.Reply(200, "hello", "Content-Type", "text/plain"), nil},
 		{"PageSize is too large$", testkit.Reply(400, `{"message":"PageSize is too large"}`), nil},
 	} {
 		got := invoke(t, append(tc.flags, listen(t, tc.handler)+"/agents")...)
