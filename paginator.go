@@ -60,6 +60,11 @@ type Traits struct {
 	// Need to get smaller pages: when large ones fail, and on a [Resume] with a smaller
 	// [PageSize]. It must be false for page numbers.
 	Resizable bool
+	// MaxSize and WithMaxSize are for a paginator whose Name depends on its largest page
+	// size, as the meaning of a page number does. A checkpoint keeps MaxSize, and a walk
+	// that resumes from it goes on with the paginator that WithMaxSize gives for that.
+	MaxSize     int
+	WithMaxSize func(int) Paginator
 	// EndStatus is a status that, after the first page, means that there are no
 	// more items. A backward walk ignores it, and EndsOnRepeat too.
 	EndStatus int

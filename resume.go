@@ -48,6 +48,7 @@ func (w *walk[T]) place() *checkpoint.Place {
 	if place.Backward, place.Size, place.Start = r.Backward, r.Size, r.Start; !place.Done {
 		place.Counts, place.SizeLimit = w.auditor.Counts(), w.list.size.get().saved()
 	}
+	place.MaxSize = w.list.traits.MaxSize
 	if w.tracker.Holding() {
 		place.Counts.Previous = 0 // the page left last may lie after the place, and rightly come again
 	}
@@ -63,7 +64,7 @@ func (w *walk[T]) begin() error {
 	var err error
 	switch {
 	case o.resume != "":
-		from, err = w.ownCodec().Decode(o.resume)
+		from, err = w.decode(o.resume)
 	case isOwnCursor(start):
 		from, err = w.list.decodeCursor(start, from.Backward)
 	}
@@ -74,11 +75,30 @@ func (w *walk[T]) begin() error {
 }
 
 func (w *walk[T]) resume(text string) error {
-	from, err := w.ownCodec().Decode(text)
+	from, err := w.decode(text)
 	if err == nil {
 		err = w.moveTo(from)
 	}
 	return w.refuse(err)
+}
+
+// decode reads a checkpoint. If its page numbers count pages of another size than the
+// paginator's, the walk takes that size.
+func (w *walk[T]) decode(text string) (checkpoint.Place, error) {
+	l := w.list
+	from, err := w.ownCodec().Decode(text)
+	if err == nil || l.traits.WithMaxSize == nil {
+		return from, err
+	}
+	own, traits := l.paginator, l.traits
+	l.paginator, w.codec = traits.WithMaxSize(checkpoint.MaxSizeOf(text)), nil
+	if !isNil(l.paginator) && l.setTraits() == nil {
+		if from, otherErr := w.ownCodec().Decode(text); otherErr == nil {
+			return from, nil
+		}
+	}
+	l.paginator, l.traits, w.codec = own, traits, nil
+	return checkpoint.Place{}, err
 }
 
 // goOnToWhatIsNew begins a sync at the end of the walk that Since has resumed.

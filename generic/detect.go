@@ -30,8 +30,13 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 	first := true
 	plan, err := detect.Run(func(probe detect.Probe) (detect.Response, error) {
 		response, err := sendProbe(ctx, c, req, probe)
-		if refusal, ok := errors.AsType[*riffle.APIError](err); ok && !first && refusesGuess(refusal) {
+		refusal, refused := errors.AsType[*riffle.APIError](err)
+		switch {
+		case err == nil, first, ctx.Err() != nil, errors.Is(err, riffle.ErrUnauthorized), errors.Is(err, riffle.ErrRateLimited):
+		case refused && refusal.StatusCode/100 == 4 && refusal.StatusCode != http.StatusRequestTimeout:
 			return detect.Response{Status: refusal.StatusCode, Body: refusal.Body}, nil
+		case probe.Risk == detect.LargePage, errors.Is(err, errCrashed):
+			return detect.Response{Status: http.StatusInternalServerError}, nil
 		}
 		first = false
 		return response, err
@@ -59,23 +64,40 @@ type unproved struct{ *detect.Failure }
 
 func (u unproved) Guess() riffle.Paginator { return paginatorFor(u.Failure.Guess) }
 
-// refusesGuess reports whether a refusal is about a request's parameters, and not
-// about the client or the moment.
-func refusesGuess(e *riffle.APIError) bool {
-	return e.StatusCode/100 == 4 && e.StatusCode != http.StatusRequestTimeout &&
-		!errors.Is(e, riffle.ErrUnauthorized) && !errors.Is(e, riffle.ErrRateLimited)
-}
-
 // sendProbe makes one request as a walk would, so that the client's whole policy
 // applies to it.
 func sendProbe(ctx context.Context, c *riffle.Client, req riffle.Request, probe detect.Probe) (detect.Response, error) {
 	p := &probePaginator{probe: probe}
-	_, err := riffle.List[struct{}](c, req, p).FetchAll(ctx)
+	var opts []riffle.Option
+	switch probe.Risk {
+	case detect.OddName:
+		opts = append(opts, riffle.Check(stopAtSecondCrash()))
+	case detect.LargePage:
+		opts = append(opts, riffle.After("once")) // see probePaginator.Describe
+	}
+	_, err := riffle.List[struct{}](c, req, p, opts...).FetchAll(ctx)
 	noContent := p.response.Status == http.StatusNoContent
 	if errors.Is(err, riffle.ErrMalformedPage) && !errors.Is(err, riffle.ErrRateLimited) && (p.response.Body != nil || noContent) {
 		err = nil // that is errProbed
 	}
 	return p.response, err
+}
+
+var errCrashed = errors.New("the server failed twice on the same guess")
+
+// stopAtSecondCrash returns a check that leaves one 500 to the client's retries. Two are
+// probably the fault of the request.
+func stopAtSecondCrash() func(*riffle.PageResponse) error {
+	crashes := 0
+	return func(resp *riffle.PageResponse) error {
+		if resp.StatusCode == http.StatusInternalServerError {
+			crashes++
+		}
+		if crashes == 2 {
+			return errCrashed
+		}
+		return nil
+	}
 }
 
 // errProbed ends the walk of a probe before its records are decoded or audited.
@@ -87,6 +109,10 @@ type probePaginator struct {
 	probe    detect.Probe
 	response detect.Response
 }
+
+// Describe makes a probe that is given a cursor pass for the page of a scroll, which is
+// not sent again if it may have arrived.
+func (p *probePaginator) Describe() (riffle.Traits, error) { return riffle.Traits{Stateful: true}, nil }
 
 func (p *probePaginator) Prepare(req *riffle.PageRequest) error {
 	req.Link = p.probe.Link
@@ -117,34 +143,34 @@ func paginatorFor(p detect.Plan) describedPaginator {
 	switch p.Style {
 	case detect.LinkHeader:
 		return LinkHeader{
-			Items: p.Items, Total: p.Total, HasMore: p.HasMore, SizeParam: p.SizeParam, End: end,
-			KeepOrigin: p.KeepOrigin, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Total: p.Total, HasMore: p.HasMore, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, KeepOrigin: p.KeepOrigin, KeepQuery: p.KeepQuery, ItemsOptional: p.ItemsOptional,
 		}
 	case detect.NextURL:
 		return NextURL{
-			Items: p.Items, Next: p.Next, Total: p.Total, HasMore: p.HasMore, SizeParam: p.SizeParam, End: end,
-			KeepOrigin: p.KeepOrigin, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Next: p.Next, Total: p.Total, HasMore: p.HasMore, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, KeepOrigin: p.KeepOrigin, KeepQuery: p.KeepQuery, ItemsOptional: p.ItemsOptional,
 		}
 	case detect.Cursor:
 		return Cursor{
-			Items: p.Items, Next: p.Next, Total: p.Total, HasMore: p.HasMore, Param: p.Param, SizeParam: p.SizeParam, End: end,
-			RepeatEnds: p.RepeatEnds, Stateful: p.Stateful, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Next: p.Next, Total: p.Total, HasMore: p.HasMore, Param: p.Param, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, RepeatEnds: p.RepeatEnds, Stateful: p.Stateful, ItemsOptional: p.ItemsOptional,
 		}
 	case detect.ItemCursor:
 		return ItemCursor{
-			Items: p.Items, Key: p.Key, Total: p.Total, HasMore: p.HasMore, AfterParam: p.Param, SizeParam: p.SizeParam, End: end,
-			Inclusive: p.Inclusive, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Key: p.Key, Total: p.Total, HasMore: p.HasMore, AfterParam: p.Param, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, Inclusive: p.Inclusive, ItemsOptional: p.ItemsOptional,
 		}
 	case detect.Offset:
 		return Offset{
-			Items: p.Items, Total: p.Total, HasMore: p.HasMore, Param: p.Param, SizeParam: p.SizeParam, End: end,
-			OneBased: p.First == 1, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Total: p.Total, HasMore: p.HasMore, Param: p.Param, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, OneBased: p.First == 1, ItemsOptional: p.ItemsOptional,
 		}
 	case detect.PageNumber:
 		return PageNumber{
-			Items: p.Items, Total: p.Total, TotalPages: p.TotalPages, HasMore: p.HasMore, Param: p.Param, SizeParam: p.SizeParam, End: end,
-			ZeroBased: p.First == 0, ItemsOptional: p.ItemsOptional,
+			Items: p.Items, Total: p.Total, TotalPages: p.TotalPages, HasMore: p.HasMore, Param: p.Param, End: end,
+			SizeParam: p.SizeParam, MaxSize: p.MaxSize, ZeroBased: p.First == 0, ItemsOptional: p.ItemsOptional,
 		}
 	}
-	return Unpaged{Items: p.Items}
+	return Unpaged{Items: p.Items, ItemsOptional: p.ItemsOptional}
 }

@@ -27,6 +27,7 @@ type LinkHeader struct {
 	Total     string // the length of the list
 	HasMore   string // the flag that there is a next page
 	SizeParam string // set on the first request; the links carry it on
+	MaxSize   int
 
 	End End // further ways in which the list ends
 
@@ -52,7 +53,7 @@ func (l LinkHeader) linker() linker {
 	return linker{
 		settings: settings{
 			items: l.Items, total: l.Total, hasMore: l.HasMore,
-			sizeParam: l.SizeParam, itemsOptional: l.ItemsOptional, end: l.End,
+			sizeParam: l.SizeParam, maxSize: l.MaxSize, itemsOptional: l.ItemsOptional, end: l.End,
 		},
 		pathPrefix: l.PathPrefix, keepOrigin: l.KeepOrigin, keepQuery: l.KeepQuery, signed: l.SignedLinks,
 	}
@@ -88,6 +89,7 @@ type NextURL struct {
 	Total     string // the length of the list
 	HasMore   string // the flag that there is a next page
 	SizeParam string // set on the first request; the links carry it on
+	MaxSize   int
 	Sync      string // the URL on the last page from which the next [riffle.Since] begins
 
 	End End // further ways in which the list ends
@@ -114,7 +116,7 @@ func (u NextURL) linker() linker {
 	return linker{
 		settings: settings{
 			items: u.Items, total: u.Total, next: u.Next, prev: u.Prev, hasMore: u.HasMore,
-			sizeParam: u.SizeParam, itemsOptional: u.ItemsOptional, end: u.End,
+			sizeParam: u.SizeParam, maxSize: u.MaxSize, itemsOptional: u.ItemsOptional, end: u.End,
 		},
 		pathPrefix: u.PathPrefix, keepOrigin: u.KeepOrigin, keepQuery: u.KeepQuery, signed: u.SignedLinks,
 	}

@@ -58,7 +58,14 @@ func (p PageNumber) Describe() (riffle.Traits, error) {
 		required("Param", p.Param, `where the page number goes in a request, such as "page"`).
 		response("TotalPages", p.TotalPages).response("NextPage", p.NextPage).request("Param", p.Param)
 	name := fmt.Sprintf("page number %s from %d by %d", p.Param, p.first(), p.MaxSize)
-	return p.settings().describe(checker, riffle.Traits{Name: name, Backward: true, RefusesCursor: never, Numbered: true})
+	return p.settings().describe(checker, riffle.Traits{
+		Name: name, Backward: true, RefusesCursor: never, Numbered: true, MaxSize: p.MaxSize, WithMaxSize: p.withMaxSize,
+	})
+}
+
+func (p PageNumber) withMaxSize(size int) riffle.Paginator {
+	p.MaxSize = size
+	return p
 }
 
 // first returns the number of the first page.

@@ -11,6 +11,8 @@ import (
 // walk delivers the items and ends with [riffle.ErrIncomplete].
 type Unpaged struct {
 	Items string // the array of items
+	// ItemsOptional takes a body without the Items member as an empty list.
+	ItemsOptional bool
 
 	_ struct{}
 }
@@ -31,5 +33,5 @@ func (Unpaged) Prepare(req *riffle.PageRequest) error {
 // Read implements [riffle.Paginator]. It looks nothing up, which leaves every
 // sign of more pages for the engine to find.
 func (u Unpaged) Read(*riffle.PageResponse) (riffle.PageResult, error) {
-	return riffle.PageResult{Items: u.Items}, nil
+	return riffle.PageResult{Items: u.Items, ItemsOptional: u.ItemsOptional}, nil
 }

@@ -12,6 +12,7 @@ type Place struct {
 	Backward  bool
 	Size      int    // the PageSize option, or 0
 	SizeLimit int    // a lower page size that the walk keeps to, or 0
+	MaxSize   int    // the paginator's, if the list's dialect depends on it
 	Start     string // the cursor that the walk began with
 
 	Done     bool
@@ -222,6 +223,7 @@ func (p *Place) fields(f *fields, old *retired) {
 	f.count(136, &p.SizeLimit)
 	f.flag(137, &p.Sync.Feed)
 	f.cursor(138, &p.Sync.Token)
+	f.count(139, &p.MaxSize)
 	p.Memory.fields(f)
 	p.Rows.fields(f)
 	p.Times.fields(f)

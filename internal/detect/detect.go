@@ -9,6 +9,8 @@
 // function that sends a [Probe], and it returns a [Plan].
 package detect
 
+import "errors"
+
 // A Style is a way of paging.
 type Style int
 
@@ -31,8 +33,9 @@ type Plan struct {
 	Items, Next, Key, HasMore, Total, TotalPages string
 	Param, SizeParam                             string
 	First                                        int // the first offset or page number
+	MaxSize                                      int
 
-	Inclusive, ItemsOptional, KeepOrigin, RepeatEnds, Stateful bool
+	Inclusive, ItemsOptional, KeepOrigin, KeepQuery, RepeatEnds, Stateful bool
 
 	End End
 }
@@ -46,9 +49,12 @@ type End struct {
 
 func (p Plan) numbered() bool { return p.Style == Offset || p.Style == PageNumber }
 
-// A detector is the state of one run.
+// A detector is the state of one search.
 type detector struct {
-	prober
+	*prober
+	// thorough says that a search within the usual budget has failed, and busy that
+	// the head of the list changed meanwhile.
+	thorough, busy bool
 
 	first   *page         // the answer to the user's own request
 	request request       // what that request held
@@ -57,13 +63,14 @@ type detector struct {
 
 	ignored, refused int  // how many probes of guesses met each fate
 	untried          bool // some positions were never sent, for lack of requests
+	crashed          bool // a guess was answered with a 500, which may have had another cause
 
 	sizeParam string // what made the first page smaller, if anything has
 	small     *page  // that smaller page
+	shortened bool   // a page size was heeded, though perhaps among others
 
-	shortenedBy []string // the last guesses that made a page shorter
-	tried       []string // the parameters sent
-	doubts      []string // why the first page may not be the whole list
+	tried  []string // the parameters sent
+	doubts []string // why the first page may not be the whole list
 
 	proved   *proof // the result
 	fallback *proof // a guess that the server heeded, though it led to no more records
@@ -71,11 +78,32 @@ type detector struct {
 
 // Run returns the plan for the list that send asks for.
 func Run(send func(Probe) (Response, error)) (Plan, error) {
-	d := &detector{prober: prober{send: send}}
-	if d.first = d.ask(Probe{}); d.err != nil {
-		return Plan{}, d.err
+	p := &prober{send: send, budget: UsualRequests}
+	usual := &detector{prober: p, first: p.ask(Probe{})}
+	if p.err != nil {
+		return Plan{}, p.err
 	}
+	plan, err := usual.run()
+	if _, unproved := errors.AsType[*Failure](err); !unproved {
+		return plan, err
+	}
+
+	// The second search repeats the first from memory, and goes on where that stopped.
+	p.budget = MaxRequests
+	latest := p.askAgain(Probe{})
+	thorough := &detector{prober: p, first: usual.first, thorough: true}
+	if usual.served(latest) && !usual.unchanged(latest, usual.first) {
+		p.pages = []*page{latest}
+		thorough.first, thorough.busy = latest, true
+	}
+	return thorough.run()
+}
+
+func (d *detector) run() (Plan, error) {
 	d.request = readRequest(d.first.Response)
+	if plan, ok := d.emptyList(); ok {
+		return plan, nil
+	}
 	if err := d.findItems(); err != nil {
 		return Plan{}, err
 	}
@@ -94,13 +122,25 @@ func Run(send func(Probe) (Response, error)) (Plan, error) {
 }
 
 // search tries the ways of paging, the surest first, until one is proved.
+//
+// Where a server has two ways, the order decides which one is found. It must not
+// change, since a checkpoint resumes only with the way that made it.
 func (d *detector) search() bool {
-	if d.byLink(d.first) || d.byGivenNumber() || d.byToken(d.first) {
+	first := d.first
+	if d.byLink(first) || d.byTop() || d.byGivenNumber() || d.byToken(first) {
 		return true
 	}
-	// A list that may fit on one page needs requests for a smaller page too.
-	if len(d.promises(d.first)) == 0 && !isRound(len(d.ids(d.first))) && (d.byPosition(5) || d.bySmallerPage(2)) {
+	if d.byPosition(first, append(d.hintedPositions(), positionGroups()[:likeliestGroups]...)) {
 		return true
 	}
-	return d.byPosition(1) || d.byUnknownToken() || d.byOtherNumbers() || d.bySmallerPage(0)
+	// A strict server would spend all the further requests on the other positions.
+	if d.thorough && (d.byArrayLink(first) || d.byUnknownToken(first)) {
+		return true
+	}
+	mayBeWhole := len(d.promises(first)) == 0 && len(d.signs(first).More) == 0
+	if mayBeWhole && d.bySmallerPage() {
+		return true
+	}
+	return d.byPosition(first, d.kinOfSize()) || d.byPosition(first, positionGroups()[likeliestGroups:]) ||
+		d.byArrayLink(first) || d.byUnknownToken(first) || d.byOtherNumbers() || !mayBeWhole && d.bySmallerPage()
 }

@@ -95,7 +95,7 @@ func scalar(row, _ int) string { return strconv.Itoa(row) }
 func TestNumbers(t *testing.T) {
 	detects(t, map[string]list{
 		"pages from 1": {server: server{param: "page", seek: pageFrom(1), sizeParam: "per_page"},
-			want: `PageNumber{Param: "page", SizeParam: "per_page"}`},
+			want: `PageNumber{Param: "page", SizeParam: "per_page", MaxSize: 10}`},
 		"pages from 0": {server: server{param: "pageIndex", seek: pageFrom(0), body: inData},
 			want: `PageNumber{Items: "/data", Param: "pageIndex", ZeroBased: true}`},
 		"offsets from 0": {server: server{size: 20, rows: 70, param: "$skip", seek: offsetFrom(0), sizeParam: "$top", body: `{"value":$items}`},
@@ -138,7 +138,7 @@ func TestTokensAndKeys(t *testing.T) {
 		"under a usual name": {server: cursor("page[after]", `{"data":$items,"total":$total,"next":$token,"prev":"tok0"}`),
 			want: `Cursor{Items: "/data", Next: "/next", Total: "/total", Param: "page[after]"}`},
 		"with a last flag": {server: server{param: "iterator", seek: byToken, always: true, sizeParam: "take", body: `{"data":$items,"iterator":$token,"done":$done}`},
-			want: `Cursor{Items: "/data", Next: "/iterator", Param: "iterator", SizeParam: "take", End: End{Flag: "/done"}}`},
+			want: `Cursor{Items: "/data", Next: "/iterator", Param: "iterator", SizeParam: "take", MaxSize: 10, End: End{Flag: "/done"}}`},
 		"a next offset": {server: server{param: "offset", seek: offsetFrom(0), body: `{"data":$items,"next_offset":$offset}`},
 			want: `Cursor{Items: "/data", Next: "/next_offset", Param: "offset"}`},
 		"an offset that is no page number": {server: server{rows: 200, param: "page", seek: pageFrom(1), body: `{"data":$items,"next":$offset}`},
@@ -148,7 +148,7 @@ func TestTokensAndKeys(t *testing.T) {
 		"an object": {server: server{param: "apfrom", seek: byToken, always: true, body: `{"continue":{"apfrom":$token},"query":{"allpages":$items}}`},
 			want: `Cursor{Items: "/query/allpages", Next: "/continue", Param: "*", RepeatEnds: true}`},
 		"after a key": {server: server{param: "starting_after", seek: afterKey, sizeParam: "limit", body: `{"data":$items,"has_more":$more}`},
-			want: `ItemCursor{Items: "/data", Key: "/id", HasMore: "/has_more", AfterParam: "starting_after", SizeParam: "limit"}`},
+			want: `ItemCursor{Items: "/data", Key: "/id", HasMore: "/has_more", AfterParam: "starting_after", SizeParam: "limit", MaxSize: 10}`},
 		"after a key in twos": {server: server{param: "since_id", seek: afterKey, size: 2}, want: `ItemCursor{Key: "/id", AfterParam: "since_id"}`},
 		"at a key":            {server: server{param: "max_id", seek: atKey}, want: `ItemCursor{Key: "/id", AfterParam: "max_id", Inclusive: true}`},
 		"after an item":       {server: server{size: 20, rows: 70, param: "last", seek: prefixed("", 1), record: scalar}, want: `ItemCursor{AfterParam: "last"}`},
@@ -305,6 +305,10 @@ func TestServersThatMislead(t *testing.T) {
 		"strict, and helpful": {server: server{param: "_start", seek: offsetFrom(0), before: func(w http.ResponseWriter, params url.Values) bool {
 			return len(params) > 0 && !params.Has("_start") && refuse(w, http.StatusBadRequest, "only _start is allowed")
 		}}, want: `Offset{Param: "_start"}`},
+		"strict, with pages 0 and 1 and then the head again": {
+			server: server{strict: true, rows: 7, size: 4, param: "page", seek: pageFrom(0), past: "first", body: `{"data":$items,"total":$count}`},
+			want:   `PageNumber{Items: "/data", Param: "page", End: End{SamePage: true}, ZeroBased: true}`,
+		},
 		"start is a date": {server: server{param: "after", seek: afterKey, before: filter("start", "")}, want: `ItemCursor{Key: "/id", AfterParam: "after"}`},
 		"after skips the record that next names": {server: server{size: 10, param: "after", seek: afterKey, body: `{"data":$items,"next":"id$offset"}`},
 			want: `ItemCursor{Items: "/data", Key: "/id", AfterParam: "after"}`},
@@ -364,17 +368,13 @@ func TestOnePage(t *testing.T) {
 		"a total in an object": {server: part(7, `{"hits":{"hits":$items,"total":{"value":$total}}}`), want: `"/hits/total" gives a count of 99`},
 		"a range":              {server: server{size: 7, header: map[string]string{"Content-Range": "items 0-6/$total"}}, want: `"header:Content-Range" gives a count of 23`},
 		"a total of the page":  {server: server{size: 7, sizeParam: "limit", body: `{"data":$items,"total":$count}`}, want: "takes a page size"},
-		"an array of links":    {server: part(7, `{"data":$items,"links":[{"rel":"next","href":$link}]}`), want: "a link with the relation next"},
+		"an array of links":    {server: part(7, `{"data":$items,"links":[{"rel":"next page","href":$link}]}`), want: "a link with the relation next"},
 		"more pages":           {server: part(7, `{"data":$items,"pages":$pages}`), want: `"/pages" gives 15 pages`},
 		"a flag":               {server: part(7, `{"data":$items,"has_more":$more}`), want: `"/has_more" says that there is more`},
 		"a cursor":             {server: part(7, `{"data":$items,"cursor":$token}`), want: `"/cursor" looks like a cursor`},
 		"a paging member":      {server: part(7, `{"data":$items,"limit":$size}`), want: `the paging members "/limit"`},
 		"a size parameter":     {server: server{size: 7, sizeParam: "limit"}, want: `takes a page size ("limit")`},
 		"the user's size":      {server: part(7, ""), query: "rows=7", want: `as long as "rows" allows`},
-		"strict, with pages 0 and 1 and then the head again": {
-			server: server{strict: true, rows: 7, size: 4, param: "page", seek: pageFrom(0), past: "first", body: `{"data":$items,"total":$count}`},
-			want:   `other records came with "page"`,
-		},
 	})
 }
 

@@ -43,6 +43,7 @@ func (d *detector) readTotal(p *proof) {
 	seen := d.width(p) + len(d.added(p, 1))
 	switch {
 	case seen == d.width(p):
+	case d.top() > 0 && count(first.Total) > d.top(): // a walk may rightly end before it
 	case first.Total == second.Total && count(first.Total) >= seen:
 		p.Total = first.Total.Place
 	case first.Pages == second.Pages && count(first.Pages) >= 2 && p.Style == PageNumber:
@@ -143,7 +144,7 @@ func (d *detector) readEnd(p *proof, past *page, sure bool) {
 func (d *detector) walkOn(p *proof) bool {
 	for {
 		i, last := len(p.pages)-1, p.last()
-		if len(d.added(p, i)) == 0 {
+		if i > 0 && len(d.added(p, i)) == 0 {
 			d.readEnd(p, last, len(d.added(p, i-1)) < d.width(p))
 			if !d.served(last) || p.numbered() || p.Style == ItemCursor || d.endsEmpty(p) {
 				return true
@@ -151,7 +152,13 @@ func (d *detector) walkOn(p *proof) bool {
 		}
 		probe, ok := d.next(p)
 		hasFlag := p.HasMore != "" || p.End.Flag != ""
-		if !ok || !p.numbered() && (p.flaggedLast(last) || hasFlag && i >= 2) {
+		if !ok || !p.numbered() && p.flaggedLast(last) {
+			return true
+		}
+		// After three pages, only the way in which the list ends is worth more requests.
+		endIsKnown := hasFlag && !p.numbered()
+		endIsFar := count(d.signs(last).Total) > (len(p.pages)+d.left())*d.width(p)
+		if i >= 2 && (endIsKnown || endIsFar) {
 			return true
 		}
 		if p.Style == Cursor && !(signs.Member{Raw: last.value(p.Next)}).Live() && isScalar(last.value(p.Next)) {
@@ -177,6 +184,7 @@ func (d *detector) walkOn(p *proof) bool {
 		p.pages = append(p.pages, page)
 		added := d.added(p, i+1)
 		switch {
+		case d.busy && d.follows(added, d.ids(last)): // new rows have pushed old ones onto this page
 		case countIn(added, d.ids(p.pages[:i+1]...)) > 0:
 			return d.endsRepeating(p, stays)
 		case stays:

@@ -1,11 +1,11 @@
 package detect
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strings"
 
-	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
@@ -32,7 +32,7 @@ func (d *detector) failure() error {
 		tried = quoted(d.tried)
 	}
 	return d.fail("no way to a next page could be proved, and the %d records at %q may not be all: %s. It tried %s in %d requests",
-		len(d.ids(d.first)), d.items.pointer, strings.Join(d.doubts, "; "), tried, len(d.pages))
+		len(d.ids(d.first)), d.items.pointer, strings.Join(d.doubts, "; "), tried, d.sent)
 }
 
 func (d *detector) fail(format string, args ...any) error {
@@ -48,18 +48,18 @@ func (d *detector) likeliest() Plan {
 		return Plan{Style: LinkHeader}
 	}
 	home := d.request.homes[0]
-	for _, l := range d.leads(d.first) {
+	for _, l := range append(d.leads(d.first), d.arrayLinks(d.first)...) {
 		switch {
 		case l.trust == unknown, isPosition(l):
 		case l.isLink(d.first.URL):
 			return Plan{Style: NextURL, Next: l.Place}
 		default:
-			return Plan{Style: Cursor, Next: l.Place, Param: placeOf(home, "cursor")}
+			return Plan{Style: Cursor, Next: l.Place, Param: placeOf(home, cmp.Or(l.ownNames()...))}
 		}
 	}
 	for _, name := range slices.Concat(d.hintedPositions()...) {
-		if param := placeOf(home, name); signs.IsNumber(name) && !isPageName(place.Name(param)) {
-			return Plan{Style: Offset, Param: param}
+		if signs.IsNumber(name) && !isPageName(name) {
+			return Plan{Style: Offset, Param: placeOf(home, name)}
 		}
 	}
 	return Plan{Style: PageNumber, Param: placeOf(home, "page"), First: 1}

@@ -9,9 +9,17 @@ import (
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
-// keyOf returns the pointer of an ID that tells the records apart, or "".
-func keyOf(records [][]byte) string {
-	for key := range strings.FieldsSeq("/id /Id /ID /_id /uuid /guid /gid /sid /uid /node/id") {
+const usualKeys = "/id /Id /ID /_id /uuid /guid /gid /sid /uid /node/id"
+
+var (
+	idName = signs.Names(`id uuid guid uid`)
+	// wrapperName is an object that holds the record itself, and not its owner or the like.
+	wrapperName = signs.Names(`object metadata meta sys data item record resource`)
+)
+
+// keyOf returns the first of some pointers whose values tell the records apart, or "".
+func keyOf(records [][]byte, keys []string) string {
+	for _, key := range keys {
 		seen := map[string]bool{}
 		for _, record := range records {
 			id := find(record, key)
@@ -25,6 +33,26 @@ func keyOf(records [][]byte) string {
 		}
 	}
 	return ""
+}
+
+// nestedKeys returns the pointers of the IDs that the first record has in its objects,
+// and those of them that lie only in wrappers.
+func nestedKeys(records [][]byte) (all, wrapped []string) {
+	if len(records) == 0 {
+		return nil, nil
+	}
+	for _, m := range descendants(records[0]) {
+		if !idName.MatchString(signs.Fold(m.Name)) {
+			continue
+		}
+		all = append(all, m.Place)
+		steps := strings.Split(m.Place, "/")
+		isOther := func(step string) bool { return !wrapperName.MatchString(signs.Fold(step)) }
+		if !slices.ContainsFunc(steps[1:len(steps)-1], isOther) {
+			wrapped = append(wrapped, m.Place)
+		}
+	}
+	return all, wrapped
 }
 
 // find returns the value at a pointer inside a record, or nil.
@@ -52,8 +80,12 @@ func (c *collection) learn(first, again *page) bool {
 				}
 			}
 		}
-		if clear(c.ids); len(unique(c.identify(first))) < len(a) {
-			return false
+		clear(c.ids)
+		if len(unique(c.identify(first))) < len(a) { // the ID may lie inside a member that changes
+			nested, _ := nestedKeys(a)
+			c.key = keyOf(a, nested)
+			clear(c.ids)
+			return c.key != "" && sameSet(c.identify(first), c.identify(again))
 		}
 	}
 	return sameSet(c.identify(first), c.identify(again))
@@ -123,6 +155,22 @@ func sameSet(a, b []string) bool {
 // fresh reports whether a page has records, and none that is known.
 func fresh(ids, known []string) bool { return len(ids) > 0 && countIn(ids, known) == 0 }
 
+// slack returns how many records of a page may come again on the next, as one does where
+// the order has ties. Nothing is allowed until a search for an exact plan has failed.
+func (d *detector) slack(known []string) int {
+	const fewest = 4 // on a shorter page, one record is the difference between two styles
+	if !d.thorough || len(known) < fewest {
+		return 0
+	}
+	return 1 + len(known)/20
+}
+
+// follows reports whether a page has new records, and apart from the slack no others.
+func (d *detector) follows(ids, known []string) bool {
+	again := countIn(ids, known)
+	return again < len(ids) && again <= d.slack(known)
+}
+
 // agree reports whether two runs of records are the same as far as both go.
 func agree(a, b []string) bool {
 	n := min(len(a), len(b))
@@ -131,7 +179,7 @@ func agree(a, b []string) bool {
 
 // shifted reports whether a page is the head without its first k records, and
 // then only new ones.
-func shifted(ids, head []string, k int) bool {
+func (d *detector) shifted(ids, head []string, k int) bool {
 	kept := len(head) - k
-	return kept > 0 && len(ids) >= kept && agree(ids, head[k:]) && countIn(ids[kept:], head) == 0
+	return kept > 0 && len(ids) >= kept && agree(ids, head[k:]) && countIn(ids[kept:], head) <= d.slack(head)
 }

@@ -63,7 +63,7 @@ func (d *detector) findItems() error {
 
 	// Without a key, or with a choice to make, a change must be known to come from
 	// the probe. So see what changes when nothing is changed.
-	again := d.askAgain(Probe{})
+	again := d.askTwice()
 	best := d.items
 	d.rivals = slices.DeleteFunc(d.rivals, func(c *collection) bool { return !c.learn(d.first, again) })
 	if !slices.Contains(d.rivals, best) {
@@ -78,7 +78,7 @@ func collections(p *page) []*collection {
 	if parts, n := p.doc.Elements(""); n == 2 && jsonscan.Kind(parts[0]) == '{' && jsonscan.Kind(parts[1]) == '[' {
 		members = []signs.Member{{Place: "/1", Raw: parts[1]}} // an envelope written as a pair
 	}
-	resource := signs.Fold(strings.TrimSuffix(path.Base(p.URL.Path), ".json"))
+	resource := resourceOf(p)
 	isRecord := p.doc.Find("/id") != nil && p.doc.Find("/jsonrpc") == nil
 
 	var found []*collection
@@ -106,12 +106,18 @@ func collections(p *page) []*collection {
 			c.rank = scalars
 		}
 		if c.rank != aside {
-			c.key = keyOf(records)
+			_, wrapped := nestedKeys(records)
+			c.key = keyOf(records, append(strings.Fields(usualKeys), wrapped...))
 			found = append(found, c)
 		}
 	}
 	slices.SortStableFunc(found, func(a, b *collection) int { return b.rank - a.rank })
 	return found
+}
+
+// resourceOf returns the folded name that a page's path gives to the list.
+func resourceOf(p *page) string {
+	return signs.Fold(strings.TrimSuffix(path.Base(p.URL.Path), ".json"))
 }
 
 // isKeyed reports whether m is an object that holds records under their IDs.
@@ -159,10 +165,15 @@ func (d *detector) narrow(p *page) {
 // checkItems fails if the records may as well be in another collection.
 func (d *detector) checkItems() error {
 	var tied []string
+	records := 0
 	for _, c := range d.rivals {
 		if c.rank == d.items.rank {
 			tied = append(tied, c.pointer)
 		}
+		records += len(c.identify(d.first))
+	}
+	if records == 0 && d.proved == nil { // the list is empty, wherever it is
+		return nil
 	}
 	// A GraphQL connection may have the same records in two forms.
 	parent := path.Dir(d.items.pointer)

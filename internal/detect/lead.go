@@ -1,9 +1,9 @@
 package detect
 
 import (
+	"bytes"
 	"encoding/json"
 	"net/url"
-	"regexp"
 	"slices"
 	"strings"
 
@@ -23,6 +23,7 @@ type trust int
 
 const (
 	unknown trust = iota // nothing
+	edge                 // nothing, but its value is one of the last record's
 	likely               // it is about paging, but may be an echo
 	certain              // it can only mean the next page
 )
@@ -49,14 +50,26 @@ func (d *detector) leads(p *page) []lead {
 		case m.IsNext():
 			leads = append(leads, lead{m, certain})
 		case tokenName.MatchString(name), tokenName.MatchString(parent) && linkName.MatchString(name),
-			strings.Contains(name, "next") && isOpaque(m.Raw):
+			strings.Contains(name, "next") && isOpaque(m.Raw), name == "nextrange":
 			leads = append(leads, lead{m, likely})
+		case place.InBody(m.Place) && d.namesLastRecord(p, m):
+			leads = append(leads, lead{m, edge})
 		case place.InBody(m.Place):
 			leads = append(leads, lead{m, unknown})
 		}
 	}
 	slices.SortStableFunc(leads, func(a, b lead) int { return int(b.trust - a.trust) })
 	return leads
+}
+
+// namesLastRecord reports whether a member is a text that the page's last record has, and its first has not.
+func (d *detector) namesLastRecord(p *page, m signs.Member) bool {
+	records := d.items.records(p)
+	if jsonscan.Kind(m.Raw) != '"' || len(records) < 2 || date.MatchString(jsonscan.Text(m.Raw)) {
+		return false
+	}
+	ending := m.Raw[1:] // a record may have the name at the end of a path
+	return bytes.Contains(records[len(records)-1], ending) && !bytes.Contains(records[0], ending)
 }
 
 // isOpaque reports whether a value looks like a token, and not like a word, a
@@ -80,65 +93,6 @@ func (l lead) isLink(list *url.URL) bool {
 	}
 	segment, _, _ := strings.Cut(strings.TrimPrefix(text, "/"), "/")
 	return text[0] == '/' && (linkName.MatchString(signs.Fold(l.Name)) || slices.Contains(strings.Split(list.Path, "/")[1:], segment) && segment != "")
-}
-
-var nameWord = regexp.MustCompile(`[A-Z]+[a-z0-9]*|[a-z0-9]+`)
-
-// ownNames returns the parameters that a lead's name suggests, in the lead's own
-// style of writing and then in the others. For next_key they are key and next_key,
-// and then start_key.
-func (l lead) ownNames() []string {
-	var words []string
-	for _, w := range nameWord.FindAllString(strings.TrimPrefix(l.Name, "X-"), -1) {
-		words = append(words, strings.ToLower(w))
-	}
-	// What comes before "next" in a header is its vendor.
-	if i := slices.Index(words, "next"); i > 0 && !place.InBody(l.Place) {
-		words = words[i:]
-	}
-	stem := slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "next" })
-	plain, whole := spellings(stem), spellings(words)
-	style := max(slices.Index(whole, l.Name), 0)
-
-	names := append(strings.Fields(partners[signs.Fold(l.Name)]), plain[style])
-	if place.InBody(l.Place) {
-		names = append(names, l.Name)
-	}
-	if rest, ok := strings.CutPrefix(l.Name, "LastEvaluated"); ok {
-		names = slices.Insert(names, 0, "ExclusiveStart"+rest)
-	}
-	names = slices.Concat(names, plain, whole)
-	if 0 < len(stem) && len(stem) < len(words) {
-		names = append(names, spellings(append([]string{"start"}, stem...))[style])
-		if l.Parent != "" {
-			names = append(names, l.Parent+"."+plain[style], l.Parent+"["+plain[style]+"]")
-		}
-	}
-	return unique(names)
-}
-
-// partners are the parameters of the tokens that do not go back under their own name.
-var partners = map[string]string{
-	"endcursor": "after cursor",
-	"last":      "after",
-	"lastid":    "after after_id starting_after",
-	"lastseq":   "since",
-	"next":      "cursor",
-	"nextbatch": "from since",
-	"nextid":    "start_id from_id",
-}
-
-// spellings writes words in snake, camel, Pascal and kebab case.
-func spellings(words []string) []string {
-	var pascal strings.Builder
-	for _, w := range words {
-		pascal.WriteString(strings.ToUpper(w[:1]) + w[1:])
-	}
-	camel := pascal.String()
-	if len(words) > 0 {
-		camel = words[0] + camel[len(words[0]):]
-	}
-	return []string{strings.Join(words, "_"), camel, pascal.String(), strings.Join(words, "-")}
 }
 
 // value returns the JSON at a place in a response.

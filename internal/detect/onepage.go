@@ -34,6 +34,9 @@ func (d *detector) onePage() (Plan, error) {
 	if !saysWhole {
 		d.suspect(n)
 	}
+	if len(d.doubts) > 0 && d.request.arguments != nil && len(d.request.params(signs.IsPosition)) == 0 {
+		d.doubt("the query has no variable for a position, such as $after in (first: 100, after: $after)")
+	}
 	if len(d.doubts) > 0 {
 		return Plan{}, d.failure()
 	}
@@ -62,8 +65,13 @@ func (d *detector) suspect(n int) {
 	if isRound(n) {
 		d.doubt("%d is a round number, as a page size is", n)
 	}
-	if len(d.shortenedBy) > 0 {
-		d.doubt("the server takes a page size (%s)", quoted(d.shortenedBy))
+	if d.small != nil {
+		d.doubt("the server takes a page size (%.80q)", d.sizeParam)
+	} else if d.shortened {
+		d.doubt("the server takes a page size")
+	}
+	if d.crashed {
+		d.doubt("the server failed on a guess, with status 500")
 	}
 	if d.untried && !d.strict() {
 		d.doubt("the requests ran out before every guess was tried")
@@ -74,7 +82,7 @@ func (d *detector) suspect(n int) {
 		}
 	}
 	for _, l := range d.leads(d.first) {
-		if l.trust != unknown && !isPosition(l) && !l.IsNext() {
+		if l.trust >= likely && !isPosition(l) && !l.IsNext() {
 			d.doubt("%.80q looks like a cursor", l.Place)
 		}
 	}

@@ -31,6 +31,16 @@ var positionParams = []string{
 	PageNumber currentPage current_page page-number pagination[page] _page _offset _start`,
 }
 
+// likeliestGroups is how many of those groups are tried before a smaller page.
+const likeliestGroups = 2
+
+func positionGroups() (groups [][]string) {
+	for _, group := range positionParams {
+		groups = append(groups, strings.Fields(group))
+	}
+	return groups
+}
+
 var (
 	pageName   = signs.Names(`.*page(number|num|no|nr|index|idx)? pg?`)
 	filterName = signs.Names(`start from`)
@@ -73,18 +83,14 @@ func (d *detector) byGivenNumber() bool {
 // An offset or a key is made to point into the first page, so that the answer
 // overlaps that page and shows exactly how far it moved. Each points at another
 // record, so the distance also tells which one was heeded. A page number is 2.
-func (d *detector) byPosition(spare int) bool {
-	known, keys := d.ids(d.first), d.keys(d.first)
+func (d *detector) byPosition(head *page, names [][]string) bool {
+	known, keys := d.ids(head), d.keys(head)
 	if len(known) == 0 {
 		return false
 	}
-	names := d.hintedPositions()
-	for _, group := range positionParams {
-		names = append(names, strings.Fields(group))
-	}
 	turn := 0
 	groups := d.guesses(names, func(param string) (guess, bool) {
-		name, k := place.Name(param), 2
+		name, k := d.request.name(param), 2
 		g := guess{explains: func(answer *page) bool { return countIn(d.ids(answer), known) == 0 }}
 		if !isPageName(name) {
 			// The steps are of two, since a server may count from 1.
@@ -92,24 +98,24 @@ func (d *detector) byPosition(spare int) bool {
 			turn++
 			g.explains = func(answer *page) bool {
 				ids := d.ids(answer)
-				return shifted(ids, known, k) || shifted(ids, known, k-1) || k >= len(known) && fresh(ids, known)
+				return d.shifted(ids, known, k) || d.shifted(ids, known, k-1) || k >= len(known) && fresh(ids, known)
 			}
 		}
 		switch {
 		case signs.IsNumber(name):
 			g.value, g.prove = number(k), func(answer *page) bool {
 				// A 404 may say that there is no page 2.
-				return (answer.ok() || answer.Status == http.StatusNotFound) && d.proveNumber(d.first, param, k)
+				return (answer.ok() || answer.Status == http.StatusNotFound) && d.proveNumber(head, param, k)
 			}
 			return g, d.request.values[param] == ""
 		case len(keys) > 1:
-			g.value, g.prove = keys[k-1], func(answer *page) bool { return d.proveKey(param, k, answer) }
+			g.value, g.prove = keys[k-1], func(answer *page) bool { return d.proveKey(head, param, k, answer) }
 			return g, true
 		}
 		return g, false
 	})
-	found := d.sift(d.first, groups, spare)
-	d.untried = slices.ContainsFunc(slices.Concat(groups...), func(g guess) bool { return !slices.Contains(d.tried, g.param) })
+	found := d.sift(head, groups, 1)
+	d.untried = d.untried || slices.ContainsFunc(slices.Concat(groups...), func(g guess) bool { return !slices.Contains(d.tried, g.param) })
 	return found
 }
 
@@ -127,7 +133,16 @@ func (d *detector) hintedPositions() [][]string {
 			names = append(names, m.Name)
 		}
 	}
-	groups := slices.Collect(slices.Chunk(names[:min(len(names), most)], 1))
+	names = names[:min(len(names), most)]
+	groups := slices.Collect(slices.Chunk(names, 1))
+	for _, name := range names {
+		if _, given := d.request.values[placeOf(d.request.homes[0], name)]; !given {
+			groups = append(groups, variants(name))
+		}
+	}
+	for _, param := range d.request.params(signs.IsSize) {
+		groups = append(groups, kin(param, kinPositions))
+	}
 	// A server that writes "Items" probably reads "Page".
 	if name := place.Name(d.items.pointer); name != "" && 'A' <= name[0] && name[0] <= 'Z' {
 		groups = append(groups, []string{"Page", "Offset", "Skip"})
@@ -135,11 +150,17 @@ func (d *detector) hintedPositions() [][]string {
 	return groups
 }
 
+// kinPositions are the positions that [kin] writes in the form of a size parameter.
+const kinPositions = "skip offset start page number"
+
+// kinOfSize returns a group of the positions that the size parameter suggests, if that is known.
+func (d *detector) kinOfSize() [][]string { return [][]string{kin(d.sizeParam, kinPositions)} }
+
 // byOtherNumbers covers the servers on which a 2 shows nothing: one that has only
 // pages 0 and 1, and one that takes offsets only by whole pages.
 func (d *detector) byOtherNumbers() bool {
 	n := len(d.ids(d.first))
-	names := append(slices.Concat(d.hintedPositions()...), strings.Fields(strings.Join(positionParams, " "))...)
+	names := slices.Concat(append(d.hintedPositions(), positionGroups()...)...)
 	if d.strict() {
 		names = []string{"page"}
 	}
@@ -159,17 +180,18 @@ func (d *detector) byOtherNumbers() bool {
 // whether it counts from 0 or from 1. It begins with the answer to the number k.
 func (d *detector) proveNumber(head *page, param string, k int) bool {
 	at := func(n int) *page { return d.ask(head.probe.with(param, number(n))) }
-	name, known := place.Name(param), d.ids(head)
+	name, known := d.request.name(param), d.ids(head)
 	plan := Plan{Style: Offset, Param: param}
 	switch {
 	case len(known) == 0:
 		return false
-	case shifted(d.ids(at(k)), known, k):
+	case d.shifted(d.ids(at(k)), known, k):
 		return d.proveSecond(plan, head, at(k))
-	case shifted(d.ids(at(k)), known, k-1):
+	case d.shifted(d.ids(at(k)), known, k-1):
+		// A row that was added meanwhile looks the same, and a walk from 1 would miss it.
 		plan.First = 1
-		return d.proveSecond(plan, head, at(k))
-	case shifted(d.ids(at(1)), known, 1):
+		return d.unchanged(d.askAgain(head.probe), head) && d.proveSecond(plan, head, at(k))
+	case d.shifted(d.ids(at(1)), known, 1):
 		return d.proveSecond(plan, head, at(1))
 	}
 
@@ -187,7 +209,7 @@ func (d *detector) proveNumber(head *page, param string, k int) bool {
 		plan.First = 1
 		return agree(d.ids(at(1), at(2)), known) && d.conclude(&proof{Plan: plan, pages: []*page{at(1), at(2)}})
 	}
-	return countIn(one, known) == 0 && d.unchanged(at(0), head) && d.conclude(&proof{Plan: plan, pages: []*page{at(0), at(1)}})
+	return countIn(one, known) <= d.slack(known) && d.unchanged(at(0), head) && d.conclude(&proof{Plan: plan, pages: []*page{at(0), at(1)}})
 }
 
 // keys returns the key of each record on a page, if they all have one.
@@ -204,21 +226,21 @@ func (d *detector) keys(p *page) (keys []json.RawMessage) {
 
 // proveKey finds out whether a parameter begins the list after an item's key, or
 // at it. The answer is the one to the key of the kth record, counted from 1.
-func (d *detector) proveKey(param string, k int, answer *page) bool {
-	plan, known := Plan{Style: ItemCursor, Param: param, Key: d.items.key}, d.ids(d.first)
+func (d *detector) proveKey(head *page, param string, k int, answer *page) bool {
+	plan, known := Plan{Style: ItemCursor, Param: param, Key: d.items.key}, d.ids(head)
 	switch {
 	case !d.served(answer):
 		return false
-	case shifted(d.ids(answer), known, k-1):
+	case d.shifted(d.ids(answer), known, k-1):
 		plan.Inclusive = true
 	case len(known) == 2: // nothing of the page is left to overlap
-		if answer = d.ask(Probe{}.with(param, d.keys(d.first)[0])); !shifted(d.ids(answer), known, 1) {
+		if answer = d.ask(head.probe.with(param, d.keys(head)[0])); !d.shifted(d.ids(answer), known, 1) {
 			return false
 		}
-	case !shifted(d.ids(answer), known, k):
+	case !d.shifted(d.ids(answer), known, k):
 		return false
 	}
-	return d.proveSecond(plan, d.first, answer)
+	return d.proveSecond(plan, head, answer)
 }
 
 // proveSecond fetches the second page by a plan. A page that overlapped the head
@@ -231,7 +253,8 @@ func (d *detector) proveSecond(plan Plan, head, overlapping *page) bool {
 	}
 	p.pages = append(p.pages, d.ask(probe))
 	shown, second := d.ids(overlapping), d.added(p, 1)
-	beyond := shown[countIn(shown, d.ids(head)):]
+	known := d.ids(head)
+	beyond := shown[slices.Index(shown, known[len(known)-1])+1:]
 	if !agree(second, beyond) || len(second) == 0 && len(beyond) > 0 {
 		d.doubt("%q moves the page, but not to the records that follow", plan.Param)
 		return false
@@ -242,7 +265,7 @@ func (d *detector) proveSecond(plan Plan, head, overlapping *page) bool {
 // conclude judges a proof by its second page.
 func (d *detector) conclude(p *proof) bool {
 	if second := d.added(p, 1); len(second) > 0 {
-		return fresh(second, d.ids(p.pages[0])) && d.accept(p)
+		return d.follows(second, d.ids(p.pages[0])) && d.accept(p)
 	}
 	if second := p.pages[1]; !d.served(second) && second.Status != http.StatusNotFound {
 		return false

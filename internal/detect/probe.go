@@ -11,14 +11,31 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// MaxRequests is the most probes that one run sends.
-const MaxRequests = 12
+const (
+	// UsualRequests is the most probes that a run sends, unless it would then fail
+	// or has the page size of a long list to find.
+	UsualRequests = 12
+	// MaxRequests is the most probes that any run sends.
+	MaxRequests = 24
+)
 
 // A Probe is a change to the user's request.
 type Probe struct {
 	Params map[string]json.RawMessage // values to set, by place
 	Link   string                     // to request in place of the path and query
+	Risk   Risk
 }
+
+// A Risk is a way in which a probe itself may make a server fail. Such a failure is a
+// refusal, with the status 500.
+type Risk int
+
+// The risks.
+const (
+	NoRisk    Risk = iota
+	OddName        // a server may crash on a parameter that it does not know
+	LargePage      // the page may take too long, or be too large to send
+)
 
 // with returns a copy of p that also sets a parameter.
 func (p Probe) with(param string, value json.RawMessage) Probe {
@@ -28,7 +45,9 @@ func (p Probe) with(param string, value json.RawMessage) Probe {
 	return Probe{Params: params, Link: p.Link}
 }
 
-func (p Probe) equal(other Probe) bool { return reflect.DeepEqual(p, other) }
+func (p Probe) equal(other Probe) bool {
+	return p.Link == other.Link && reflect.DeepEqual(p.Params, other.Params)
+}
 
 func number(n int) json.RawMessage { return json.RawMessage(strconv.Itoa(n)) }
 
@@ -59,8 +78,10 @@ func (p *page) ok() bool       { return p.Status/100 == 2 }
 // A prober sends probes, each only once, until they are spent or one fails.
 type prober struct {
 	send  func(Probe) (Response, error)
-	pages []*page
+	pages []*page // the answers that still hold
 	err   error
+
+	sent, budget int
 }
 
 // left returns how many more probes can be sent.
@@ -68,8 +89,11 @@ func (p *prober) left() int {
 	if p.err != nil {
 		return 0
 	}
-	return MaxRequests - len(p.pages)
+	return max(p.budget-p.sent, 0)
 }
+
+// allow raises the budget, if need be and if it can be raised, so that n more probes can be sent.
+func (p *prober) allow(n int) { p.budget = min(max(p.budget, p.sent+n), MaxRequests) }
 
 // ask returns the answer to a probe, from memory if it was sent before.
 func (p *prober) ask(probe Probe) *page {
@@ -81,6 +105,16 @@ func (p *prober) ask(probe Probe) *page {
 	return p.askAgain(probe)
 }
 
+// askTwice returns a second answer to the user's own request, from memory if there is one.
+func (p *prober) askTwice() *page {
+	for _, known := range p.pages[1:] {
+		if known.probe.equal(Probe{}) {
+			return known
+		}
+	}
+	return p.askAgain(Probe{})
+}
+
 // askAgain sends a probe even if it was sent before.
 func (p *prober) askAgain(probe Probe) *page {
 	answer := &page{probe: probe}
@@ -88,10 +122,13 @@ func (p *prober) askAgain(probe Probe) *page {
 		return answer
 	}
 	response, err := p.send(probe)
-	if p.err = err; err != nil {
+	p.sent++
+	if err != nil {
+		p.err = err
 		return answer
 	}
-	if answer.Response = response; answer.ok() {
+	answer.Response = response
+	if answer.ok() {
 		_ = answer.doc.Parse(answer.Body) // an empty body leaves it empty
 	}
 	p.pages = append(p.pages, answer)

@@ -4,8 +4,8 @@ import (
 	"bytes"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
-	"github.com/riffle-go/riffle/internal/transport"
 )
 
 // A proof is a plan, and the pages that it has led through from the head of the list.
@@ -40,17 +40,7 @@ func (d *detector) next(p *proof) (Probe, bool) {
 		token := last.value(p.Next)
 		return withToken(head.probe, p.Param, token), !jsonscan.Blank(token)
 	}
-
-	link, _ := signs.NextLink(last.Header)
-	if p.Style == NextURL {
-		link = jsonscan.Text(last.value(p.Next))
-	}
-	target, err := transport.Resolve(last.URL, link)
-	if link == "" || link == "false" || err != nil || !p.KeepOrigin && !transport.SameOrigin(target, last.URL) {
-		return Probe{}, false
-	}
-	target.Scheme, target.Host = last.URL.Scheme, last.URL.Host
-	return Probe{Params: head.probe.Params, Link: target.String()}, true
+	return p.nextLink()
 }
 
 // added returns the records that the ith page adds to the walk.
@@ -68,21 +58,33 @@ func (d *detector) accept(p *proof) bool {
 	p.Items = d.items.pointer
 	d.readFlag(p)
 	d.readTotal(p)
+	budget := d.budget
+	defer func() { d.budget = max(budget, d.sent) }() // if the plan fails, the search has no more than it had
 	// The order is that of importance, since the requests may run out.
 	var held bool
 	switch {
 	case p.numbered():
-		held = d.probeFarEnd(p) && d.findSize(p) && d.walkOn(p)
+		held = d.probeFarEnd(p) && d.setSize(p)
+		if mayFilter(place.Name(p.Param)) && p.Total == "" {
+			// A filter on IDs passes for an offset until the walk comes to a gap in them.
+			const furtherPages = 3
+			d.allow(furtherPages)
+		}
+		held = held && d.walkOn(p)
 	case p.Style == Cursor && bytes.Equal(p.pages[0].value(p.Next), p.pages[1].value(p.Next)):
 		// It may be a scroll, which another first page could start again.
-		held = d.walkOn(p) && (p.Stateful || d.findSize(p))
+		held = d.walkOn(p) && (p.Stateful || d.setSize(p))
 	default:
-		held = d.findSize(p) && d.walkOn(p)
+		held = d.setSize(p) && d.walkOn(p)
 	}
-	if held {
-		d.proved = p
+	// A record that comes again is an accident only if a third page has none. Otherwise
+	// the token may be in the wrong parameter, and repeat one on every page.
+	repeats := len(p.pages) > 1 && countIn(d.added(p, 1), d.ids(p.pages[0])) > 0
+	if !held || repeats && p.Style == Cursor && len(p.pages) < 3 {
+		return false
 	}
-	return held
+	d.proved = p
+	return true
 }
 
 func (d *detector) envelope(p *page) []signs.Member {

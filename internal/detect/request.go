@@ -21,13 +21,18 @@ type request struct {
 	// what comes before the name in a place: "" for the query, "form:", or the
 	// pointer of an object in the body and a slash.
 	homes []string
+	// arguments has, for the place of each variable of a GraphQL query, the argument that
+	// it is passed as. It is nil for any other request.
+	arguments map[string]string
 }
 
 const inForm = "form:"
 
 var (
-	pagingHome = signs.Names(`variables page paging pagination options params`)
-	date       = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
+	pagingHome  = signs.Names(`variables page paging pagination options params`)
+	graphQL     = regexp.MustCompile(`(?s)^\s*(#.*\n\s*)*((query|fragment)\b.*)?\{\s*[\w.#].*\}`)
+	variableUse = regexp.MustCompile(`(\w+)\s*:\s*\$(\w+)`)
+	date        = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
 )
 
 func readRequest(first Response) request {
@@ -44,6 +49,11 @@ func readRequest(first Response) request {
 		if jsonscan.Kind(m.Raw) == '{' && pagingHome.MatchString(signs.Fold(m.Name)) {
 			nested = append(nested, m.Place+"/")
 		}
+	}
+
+	if query := jsonscan.Text(find(first.RequestBody, "/query")); graphQL.MatchString(query) {
+		r.readVariables(query)
+		return r
 	}
 
 	// One paging parameter shows where the others go.
@@ -68,9 +78,42 @@ func readRequest(first Response) request {
 	return r
 }
 
+// readVariables is for a GraphQL query, which can be paged only through its own variables.
+func (r *request) readVariables(query string) {
+	const home = "/variables/"
+	r.homes, r.arguments = []string{home}, map[string]string{}
+	for _, use := range variableUse.FindAllStringSubmatch(query, -1) {
+		argument, param := use[1], placeOf(home, use[2])
+		if argument == "first" { // Relay's name for the page size
+			argument = "limit"
+		}
+		r.arguments[param] = argument
+		if _, given := r.values[param]; !given {
+			r.values[param] = ""
+		}
+	}
+}
+
+// name returns the name that says what a parameter means.
+func (r request) name(param string) string {
+	argument := r.arguments[param]
+	if signs.IsPosition(argument) || signs.IsSize(argument) {
+		return argument
+	}
+	return place.Name(param)
+}
+
+// givesSize reports whether the user has chosen a page size.
+func (r request) givesSize() bool {
+	return slices.ContainsFunc(r.params(signs.IsSize), func(param string) bool {
+		_, isNumber := jsonscan.Int([]byte(r.values[param]))
+		return isNumber
+	})
+}
+
 // params returns the places of the user's parameters whose names match.
 func (r request) params(match func(name string) bool) []string {
-	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.values)), func(param string) bool { return !match(place.Name(param)) })
+	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.values)), func(param string) bool { return !match(r.name(param)) })
 }
 
 // placeOf returns the place of a name in a home, or "" if it cannot be there.
@@ -88,7 +131,10 @@ func placeOf(home, name string) string {
 // free reports whether a guess may be put at a place. The user's own value there
 // is replaced only if it is a position or a size, and never if it is a filter.
 func (r request) free(param string) bool {
-	value, name := r.values[param], place.Name(param)
+	if r.arguments != nil && r.arguments[param] == "" {
+		return false
+	}
+	value, name := r.values[param], r.name(param)
 	if _, isNumber := jsonscan.Int([]byte(value)); isNumber && mayFilter(name) || strings.HasPrefix(value, "{") || date.MatchString(value) {
 		return false
 	}

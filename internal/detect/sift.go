@@ -2,6 +2,7 @@ package detect
 
 import (
 	"encoding/json"
+	"net/http"
 	"regexp"
 	"slices"
 	"strings"
@@ -88,10 +89,10 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 				return true
 			}
 			if !d.served(answer) { // a refusal may say which parameters there are
-				named, _ := mentioned(slices.Concat(groups...), answer)
+				named, _ := d.mentioned(slices.Concat(groups...), answer)
 				groups = slices.Insert(without(groups, named), 0, singly(named)...)
 			}
-		case !d.served(answer):
+		case !d.served(answer), d.ignored == 0 && d.emptied(answer, head):
 			groups = d.afterRefusal(groups, group, answer)
 		default:
 			suspects, others := suspectsOf(group, answer)
@@ -128,11 +129,18 @@ func (d *detector) try(head *page, group []guess) *page {
 			d.tried = append(d.tried, g.param)
 		}
 	}
+	probe.Risk = OddName
 	answer := d.ask(probe)
 	d.narrow(answer)
+	d.crashed = d.crashed || answer.Status == http.StatusInternalServerError
 	switch ids := d.ids(answer); {
 	case !d.served(answer):
 		d.refused++
+	case d.emptied(answer, head):
+		// Some servers take any name that they do not know for a filter. But a page number may be past the end.
+		if len(group) > 1 || !isPageName(place.Name(group[0].param)) {
+			d.refused++
+		}
 	case d.unchanged(answer, head):
 		// A page number past the end may lead to the head again, on a strict server too.
 		if len(group) > 1 || !isPageName(place.Name(group[0].param)) {
@@ -144,7 +152,7 @@ func (d *detector) try(head *page, group []guess) *page {
 		d.doubts = slices.DeleteFunc(d.doubts, func(doubt string) bool { return strings.HasPrefix(doubt, effect) })
 		d.doubt(effect+"%s", quoted(paramsOf(group)))
 	case len(ids) > 0 && agree(ids, d.ids(head)) && signs.IsSize(place.Name(group[0].param)):
-		d.shortenedBy = paramsOf(group)
+		d.shortened = true
 	}
 	return answer
 }
@@ -153,13 +161,17 @@ func (d *detector) unchanged(answer, head *page) bool {
 	return d.served(answer) && sameSet(d.ids(answer), d.ids(head))
 }
 
+func (d *detector) emptied(answer, head *page) bool {
+	return len(d.ids(answer)) == 0 && len(d.ids(head)) > 0
+}
+
 // strict reports whether the server seems to refuse whatever it does not know.
 func (d *detector) strict() bool { return d.refused > 1 && d.ignored == 0 }
 
 // afterRefusal returns the groups to try after several guesses were refused together.
 func (d *detector) afterRefusal(groups [][]guess, refused []guess, refusal *page) [][]guess {
 	const few = 6
-	named, others := mentioned(refused, refusal)
+	named, others := d.mentioned(refused, refusal)
 	switch {
 	case d.ignored == 0 && len(named) == 0: // it may be strict
 		return slices.Insert(groups, 0, refused[:1], refused[1:])
@@ -174,12 +186,20 @@ func (d *detector) afterRefusal(groups [][]guess, refused []guess, refusal *page
 
 func singly(guesses []guess) [][]guess { return slices.Collect(slices.Chunk(guesses, 1)) }
 
+// complaint returns the start of a refusal's body, and "" for any other answer.
+func (d *detector) complaint(answer *page) string {
+	const enough = 4096
+	if d.served(answer) {
+		return ""
+	}
+	return string(answer.Body[:min(len(answer.Body), enough)])
+}
+
 var word = regexp.MustCompile(`[\w$-]+(\[\w+\])?`)
 
 // mentioned divides guesses into those that a refusal names and the others.
-func mentioned(guesses []guess, refusal *page) (named, others []guess) {
-	const enough = 4096
-	words := word.FindAllString(string(refusal.Body[:min(len(refusal.Body), enough)]), -1)
+func (d *detector) mentioned(guesses []guess, refusal *page) (named, others []guess) {
+	words := word.FindAllString(d.complaint(refusal), -1)
 	for _, g := range guesses {
 		if slices.Contains(words, place.Name(g.param)) {
 			named = append(named, g)

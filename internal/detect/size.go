@@ -14,6 +14,10 @@ import (
 const sizeParams = `limit per_page page_size pageSize size count perPage page[size] page[limit] maxResults max_results take $top Limit PageSize
 	pagesize items_per_page itemsPerPage resultsPerPage max rows $limit`
 
+// rareSizeParams are tried if none of those works.
+const rareSizeParams = `_limit _per_page _size per-page page-size per n top length hitsPerPage page_limit pagination[pageSize] pagination[limit]
+	maxItems max_items maxRecords num_results results_per_page _count first pagelen ps`
+
 // smallerPage looks for the parameter that makes the head shorter, and returns it
 // with that shorter page.
 func (d *detector) smallerPage(head *page, hints []string, spare int) (param string, small *page) {
@@ -23,16 +27,19 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 		names = append(names, place.Name(given))
 	}
 	names = append(names, hints...)
+	var echoes []string
 	for _, m := range d.envelope(head) {
 		if place.InBody(m.Place) && signs.IsSize(m.Name) && m.Name != "count" {
-			names = append(names, m.Name)
+			names, echoes = append(names, m.Name), append(echoes, variants(m.Name)...)
 		}
 	}
 	// The sizes differ, so the length of the answer points to the name. If there are
 	// too few, at least the likeliest name has one to itself.
 	size := len(known)
-	groups := [][]string{append(names, strings.Fields(sizeParams)...)}
-	if all := groups[0]; size < 3 {
+	usual := strings.Fields(sizeParams)
+	all := unique(slices.Concat(names, usual[:1], echoes, usual))
+	groups := [][]string{all, strings.Fields(rareSizeParams)}
+	if size < 3 {
 		groups = [][]string{all[:1], all[1:3], all[3:]}
 	}
 	d.sift(head, d.guesses(groups, func(at string) (guess, bool) {
@@ -59,12 +66,8 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 // the one test of whether a token or a page number skips records: the page after
 // it must begin with a record that is already known. It reports whether that held.
 func (d *detector) findSize(p *proof) bool {
-	const most = 4 // requests for the search
+	const most = 5 // requests for the search
 	head := p.pages[0]
-	if head == d.small { // the proof was made on smaller pages already
-		p.SizeParam = d.sizeParam
-		return agree(d.ids(p.pages...), d.ids(d.first)) && len(d.ids(p.pages[1])) > 0
-	}
 	if d.width(p) < 2 {
 		return true
 	}
@@ -77,6 +80,7 @@ func (d *detector) findSize(p *proof) bool {
 		}
 		slices.Sort(hints)
 	}
+	hints = append(hints, kin(p.Param, "limit top size per_page")...)
 	param, small := d.sizeParam, d.small
 	if small == nil {
 		param, small = d.smallerPage(head, hints, max(d.left()-most, 1))
@@ -98,7 +102,7 @@ func (d *detector) findSize(p *proof) bool {
 	case len(d.ids(following)) == 0:
 	case agree(d.ids(small, following), d.ids(head)):
 		p.SizeParam = param
-	case p.Style != PageNumber || d.request.values[param] != "" || !agree(d.ids(following), d.ids(p.pages[1])):
+	case d.request.values[param] != "" || !agree(d.ids(following), d.ids(p.pages[1])):
 		// The exception is a parameter that cuts each page short, and is not sent.
 		d.doubt("with a smaller %q, the second page does not begin where the first one ends", param)
 		return false
@@ -106,12 +110,23 @@ func (d *detector) findSize(p *proof) bool {
 	return true
 }
 
-// bySmallerPage is for a list that fits on one page, and so shows no link or
-// token. A page that is made smaller does show them.
-func (d *detector) bySmallerPage(spare int) bool {
-	if d.small != nil || len(d.ids(d.first)) == 0 {
+// bySmallerPage is for a list that shows its paging only when it is given a size. One
+// that fits on a page has no link or token, and some servers ignore an offset alone.
+func (d *detector) bySmallerPage() bool {
+	most := 3 // requests for the search
+	if d.thorough {
+		most = 7
+	}
+	if len(d.ids(d.first)) == 0 {
 		return false
 	}
-	d.sizeParam, d.small = d.smallerPage(d.first, nil, spare)
-	return d.small != nil && (d.byLink(d.small) || d.byToken(d.small))
+	d.sizeParam, d.small = d.smallerPage(d.first, nil, max(d.left()-most, 0))
+	if d.small == nil {
+		return false
+	}
+	if d.byLink(d.small) || d.byArrayLink(d.small) || d.byToken(d.small) {
+		return true
+	}
+	return d.thorough && (d.byPosition(d.first, d.kinOfSize()) || d.byUnknownToken(d.small) ||
+		d.byPosition(d.small, slices.Concat(d.kinOfSize(), positionGroups()[:likeliestGroups])))
 }

@@ -2,7 +2,6 @@ package detect
 
 import (
 	"encoding/json"
-	"net/url"
 	"slices"
 	"strconv"
 	"strings"
@@ -10,52 +9,12 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
-	"github.com/riffle-go/riffle/internal/transport"
 )
 
 // tokenParams are the usual parameters for a token, the commonest first.
 const tokenParams = `cursor after page_token pageToken starting_after offset page start next_token nextToken start_cursor
 	page[cursor] page[after] marker continuation continuationToken continuation_token pagination_token paginationToken next_cursor
 	next_page_token nextPageToken next from token since after_id start_after page_cursor startKey start_key $skiptoken`
-
-// byLink follows the links of a page.
-func (d *detector) byLink(head *page) bool {
-	if link, _ := signs.NextLink(head.Header); link != "" && d.proveLink(head, Plan{Style: LinkHeader}, link, "header:Link") {
-		return true
-	}
-	for _, l := range d.leads(head) {
-		if l.trust != unknown && l.isLink(head.URL) && signs.Fold(l.Name) != "last" &&
-			d.proveLink(head, Plan{Style: NextURL, Next: l.Place}, jsonscan.Text(l.Raw), l.Place) {
-			return true
-		}
-	}
-	return false
-}
-
-func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
-	target, err := transport.Resolve(head.URL, link)
-	if err != nil {
-		d.doubt("the link at %.80q is not a URL", at)
-		return false
-	}
-	// Behind a proxy, a server may know its path and not its address.
-	if plan.KeepOrigin = !transport.SameOrigin(target, head.URL); plan.KeepOrigin && !samePath(target, head.URL) {
-		d.doubt("the link at %.80q is to another origin", at)
-		return false
-	}
-	p := &proof{Plan: plan, pages: []*page{head}}
-	probe, _ := d.next(p)
-	second := d.ask(probe)
-	d.narrow(second)
-	if ids := d.ids(second); !d.served(second) || countIn(ids, d.ids(head)) > 0 {
-		d.doubt("the link at %.80q gave no new page (status %d)", at, second.Status)
-		return false
-	}
-	p.pages = append(p.pages, second)
-	return d.accept(p)
-}
-
-func samePath(a, b *url.URL) bool { return strings.Trim(a.Path, "/") == strings.Trim(b.Path, "/") }
 
 // byToken looks for the parameter that takes a token of a page.
 func (d *detector) byToken(head *page) bool {
@@ -99,9 +58,12 @@ func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 	own := l.ownNames()
 	at := func(param string) (guess, bool) {
 		// A small number would move any offset or page number, to the wrong place.
-		name := place.Name(param)
+		name := d.request.name(param)
 		misleads := isSmall(l) && signs.IsNumber(name) && !slices.Contains(own, name) && (l.trust != certain || !mayFilter(name))
 		return d.tokenGuess(head, l, param), !misleads
+	}
+	if l.trust == edge { // only its own name makes it a token; other parameters take the records' keys
+		return d.guesses([][]string{own[:min(len(own), 1)], variants(l.Name)}, at)
 	}
 	var given []string
 	for _, param := range d.request.params(signs.IsPosition) {
@@ -110,12 +72,14 @@ func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 		}
 	}
 	usual := strings.Fields(tokenParams)
-	names := unique(slices.Concat(given, own[:min(len(own), 2)], usual[:2], own, usual))
-	names = slices.DeleteFunc(names, func(name string) bool { return name == "" })
+	names := unique(slices.Concat(given, own[:min(len(own), 2)], usual[:2], own, usual, variants(l.Name)))
 	groups := d.guesses([][]string{names[:1], names[1:4], names[4:]}, at)
 
-	if !place.InBody(l.Place) { // a header may go back as it came
+	if !place.InBody(l.Place) { // a header may go back as it came, or as Next-Range does
 		groups = slices.Insert(groups, 1, []guess{d.tokenGuess(head, l, l.Place)})
+		if plain := strings.Replace(l.Place, "Next-", "", 1); plain != l.Place {
+			groups = slices.Insert(groups, 2, []guess{d.tokenGuess(head, l, plain)})
+		}
 	}
 	if jsonscan.Kind(l.Raw) == '{' && d.request.homes[0] == "" {
 		groups = slices.Insert(groups, 0, []guess{d.tokenGuess(head, l, "*")})
@@ -123,18 +87,31 @@ func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 	return groups
 }
 
-// byUnknownToken sends back, each under its own name, the strings of the first
-// page that look like tokens though their names say nothing.
-func (d *detector) byUnknownToken() bool {
+// byUnknownToken sends back, under their own names, the strings of a page that look
+// like tokens though their names say nothing.
+func (d *detector) byUnknownToken(head *page) bool {
 	const most = 8
-	var group []guess
-	for _, l := range d.leads(d.first) {
-		param := placeOf(d.request.homes[0], l.Name)
-		if _, taken := d.request.values[param]; !taken && param != "" && l.trust == unknown && isOpaque(l.Raw) && !l.isLink(d.first.URL) && len(group) < most {
-			group = append(group, d.tokenGuess(d.first, l, param))
+	var asWritten, otherwise []guess
+	add := func(group []guess, l lead, name string) []guess {
+		param := placeOf(d.request.homes[0], name)
+		if d.request.values[param] != "" || !d.request.free(param) {
+			return group
+		}
+		return append(group, d.tokenGuess(head, l, param))
+	}
+	for _, l := range d.leads(head) {
+		if l.trust != unknown || !isOpaque(l.Raw) || l.isLink(head.URL) || len(asWritten) == most {
+			continue
+		}
+		asWritten = add(asWritten, l, l.Name)
+		for _, name := range variants(l.Name) {
+			otherwise = add(otherwise, l, name)
 		}
 	}
-	return d.sift(d.first, [][]guess{group}, 1)
+	if !d.thorough { // most such strings are request IDs and the like
+		otherwise = nil
+	}
+	return d.sift(head, [][]guess{asWritten, otherwise}, 1)
 }
 
 func (d *detector) tokenGuess(head *page, l lead, param string) guess {
@@ -145,7 +122,7 @@ func (d *detector) tokenGuess(head *page, l lead, param string) guess {
 		}
 		if len(d.ids(second)) == 0 {
 			// A filter can empty a page too, so the names must belong together.
-			if name := place.Name(param); l.trust != unknown && (name == "cursor" || slices.Contains(l.ownNames(), name)) {
+			if name := d.request.name(param); l.trust != unknown && (name == "cursor" || slices.Contains(l.ownNames(), name)) {
 				d.keep(p)
 			}
 			return false
@@ -155,7 +132,7 @@ func (d *detector) tokenGuess(head *page, l lead, param string) guess {
 		if stays && l.trust != certain && !strings.Contains(signs.Fold(l.Name), "scroll") && !signs.IsPosition(l.Name) {
 			return false
 		}
-		if !fresh(d.ids(second), d.ids(head)) {
+		if !d.follows(d.ids(second), d.ids(head)) {
 			return false
 		}
 		if stays || !d.skipsKey(p, l) {
@@ -163,7 +140,7 @@ func (d *detector) tokenGuess(head *page, l lead, param string) guess {
 		}
 		// The parameter is right for the records' own keys.
 		keys := d.keys(d.first)
-		return len(keys) > 1 && d.proveKey(param, 2, d.ask(Probe{}.with(param, keys[1])))
+		return len(keys) > 1 && d.proveKey(d.first, param, 2, d.ask(Probe{}.with(param, keys[1])))
 	}}
 }
 

@@ -1,0 +1,216 @@
+package detect
+
+import (
+	"cmp"
+	"regexp"
+	"slices"
+	"strconv"
+
+	"github.com/riffle-go/riffle/internal/place"
+)
+
+const (
+	// shortList is the most pages of a list for which a larger size is not worth finding.
+	shortList = 3
+	// largestBody keeps a page well within a client's limits on time and memory.
+	largestBody = 4 << 20
+)
+
+// usualSizes are the page sizes that servers most often have as their limit.
+func usualSizes() []int { return []int{25, 50, 100, 200, 250, 500, 1000, 2000, 5000, 10_000} }
+
+// setSize sets the plan's SizeParam and MaxSize, and reports whether the plan held. A long
+// list has further requests for that. If a larger size works, the proof goes on at it.
+func (d *detector) setSize(p *proof) bool {
+	onSmallPages := p.pages[0].probe.Params[d.sizeParam] != nil
+	if !onSmallPages && !d.wantsLargerPages(p) {
+		return d.findSize(p)
+	}
+	budget := d.budget
+	d.budget = MaxRequests
+	var held bool
+	if onSmallPages {
+		held = d.sizeSmallProof(p)
+	} else {
+		held = d.findSize(p)
+	}
+	before := d.sent
+	if held && !onSmallPages && p.SizeParam != "" && d.request.values[p.SizeParam] == "" {
+		d.enlarge(p, d.largePages(p))
+	}
+	// The end of a list by tokens or links is seen only by walking to it, so a search
+	// that found nothing must not take the requests for that.
+	if p.MaxSize == 0 && !p.numbered() {
+		budget += d.sent - before
+	}
+	d.budget = min(budget, MaxRequests)
+	d.allow(1)
+	return held
+}
+
+// wantsLargerPages reports whether a list may be long, and the size is not the user's choice.
+func (d *detector) wantsLargerPages(p *proof) bool {
+	said, width := d.signs(p.pages[0]), d.width(p)
+	_, leadsOn := d.next(p)
+	isShort := !leadsOn || p.flaggedLast(p.last()) || p.numbered() && len(d.ids(p.pages[1])) < width ||
+		len(d.added(p, 1)) == 0 || p.Total != "" && count(said.Total) <= shortList*width ||
+		p.TotalPages != "" && count(said.Pages) <= shortList
+	// The number of a later page names its records only at the size that the user knew.
+	given, _ := strconv.Atoi(d.request.values[p.Param])
+	beginsAtPage := p.Style == PageNumber && given > p.First
+	return !isShort && !beginsAtPage && !d.request.givesSize()
+}
+
+// sizeSmallProof completes a plan that was proved on smaller pages. A walk must then send a
+// size too, unless the user's own first page is the whole list and shows as much.
+func (d *detector) sizeSmallProof(p *proof) bool {
+	p.SizeParam = d.sizeParam
+	own, seen := d.ids(d.first), d.ids(p.pages...)
+	if !agree(seen, own) || len(d.ids(p.pages[1])) == 0 {
+		return false
+	}
+	followsLeads := !p.numbered() && p.Style != ItemCursor
+	if d.request.values[p.SizeParam] != "" {
+		_, leadsOn := d.next(&proof{Plan: p.Plan, pages: []*page{d.first}})
+		return leadsOn || len(seen) <= len(own)
+	}
+	large := d.largePages(p)
+	bringsNoMore := len(large) > 0 && len(d.ids(large[len(large)-1])) <= len(own) && len(seen) <= len(own)
+	if followsLeads && bringsNoMore {
+		return true
+	}
+	p.MaxSize = d.width(p)
+	d.enlarge(p, large)
+	return true
+}
+
+// largePages looks for the largest first page that the server gives. It returns each one
+// that was longer than those before it.
+func (d *detector) largePages(p *proof) (large []*page) {
+	head, known, width := p.pages[0], d.ids(p.pages...), d.width(p)
+	recordBytes := 1 + len(head.Body)/max(width, 1)
+	r := sizeRange{low: width, high: 1 + largestBody/recordBytes}
+	stated := 0 // the limit that the latest refusal named
+	for size := r.nearest(1000); size > 0 && d.left() > 0; {
+		probe := head.probe.with(p.SizeParam, number(size))
+		probe.Risk = LargePage
+		answer := d.ask(probe)
+		switch ids := d.ids(answer); {
+		case len(ids) == width && len(large) == 0:
+			// The default is probably the limit. But a server may also fall back to it.
+			r.high, r.refused = size, true
+			size = r.nearest(width)
+		case len(ids) <= width:
+			r.high, r.refused = size, true
+			stated = r.limitIn(d.complaint(answer), answer.Status)
+			size = cmp.Or(stated, r.next())
+		case len(ids) <= r.low, !agree(ids, known):
+			return large
+		case len(ids) < size, size == stated:
+			return append(large, answer)
+		default:
+			large, r.low = append(large, answer), size
+			size = r.next()
+		}
+	}
+	return large
+}
+
+// A sizeRange is the page sizes between one that the server honours and one that it does not.
+type sizeRange struct {
+	low, high int
+	refused   bool // the server has set high, and not largestBody
+}
+
+func (r sizeRange) usual() []int {
+	return slices.DeleteFunc(usualSizes(), func(size int) bool { return size <= r.low || size >= r.high })
+}
+
+// nearest returns the usual size that is nearest to n, or 0 if the range has none.
+func (r sizeRange) nearest(n int) int {
+	sizes := r.usual()
+	if len(sizes) == 0 {
+		return 0
+	}
+	i, _ := slices.BinarySearch(sizes, n)
+	return sizes[min(i, len(sizes)-1)]
+}
+
+// next returns the size whose answer would say the most, or 0 if none is left.
+func (r sizeRange) next() int {
+	const commonest = 100
+	sizes := r.usual()
+	switch {
+	case len(sizes) == 0, !r.refused: // most servers lower a size, and so show their limit at once
+		return r.nearest(r.high)
+	case slices.Contains(sizes, commonest):
+		return commonest
+	}
+	return sizes[len(sizes)/2]
+}
+
+// figure is a number in a text that is no part of a time, a version or an ID.
+var figure = regexp.MustCompile(`(?:^|[\s"'(\[=<,]|":|\.\.)(\d{1,5})(?:$|[\s"')\]},;\\]|\.\D|\.$)`)
+
+// limitIn returns the largest size in the range that a refusal names, or 0.
+func (r sizeRange) limitIn(complaint string, status int) (limit int) {
+	for _, match := range figure.FindAllStringSubmatch(complaint, -1) {
+		n, _ := strconv.Atoi(match[1]) // it has at most five digits
+		if r.low < n && n < r.high && n != status {
+			limit = max(limit, n)
+		}
+	}
+	return limit
+}
+
+// enlarge moves a proof to the largest size at which it holds.
+//
+// That is always a size of which a full page has come. A server that lowers a size may still
+// count pages by the one asked for, or take the shorter page for the last.
+func (d *detector) enlarge(p *proof, large []*page) {
+	for _, largest := range slices.Backward(large) {
+		size := len(d.ids(largest))
+		isLimit := isRound(size) || len(d.promises(largest)) > 0
+		if !isLimit { // it is the whole list
+			size = cmp.Or(sizeRange{low: d.width(p), high: size + 1}.nearest(size), size)
+		}
+		at := &proof{Plan: p.Plan, pages: []*page{d.ask(p.pages[0].probe.with(p.SizeParam, number(size)))}}
+		if d.holdsAtSize(at, size, largest) && d.outlivesSize(p, at.pages[0]) {
+			p.MaxSize, p.pages = size, at.pages
+			return
+		}
+	}
+}
+
+// holdsAtSize fetches the second page of a proof at a larger size, and reports whether
+// the two agree with the largest page that has come.
+func (d *detector) holdsAtSize(p *proof, size int, largest *page) bool {
+	head, known := p.pages[0], d.ids(largest)
+	if d.width(p) != size || !agree(d.ids(head), known) {
+		return false
+	}
+	mayEnd := size == len(known) && len(d.promises(head)) == 0
+	probe, ok := d.next(p)
+	if !ok {
+		return mayEnd
+	}
+	p.pages = append(p.pages, d.ask(probe))
+	second := d.added(p, 1)
+	if len(second) == 0 {
+		return mayEnd && (d.served(p.last()) || p.last().Status == p.End.Status && p.last().answered())
+	}
+	return fresh(second, d.ids(head)) && agree(second, known[size:])
+}
+
+// outlivesSize reports whether a token or a link from a smaller page keeps its meaning in
+// a walk that begins with a larger one. A checkpoint may hold one, and it may hide a page number.
+func (d *detector) outlivesSize(p *proof, large *page) bool {
+	kind, _ := place.Parse(p.SizeParam)
+	linkReplacesSize := p.Style != Cursor && !p.KeepQuery && kind == place.Query
+	if p.numbered() || p.Style == ItemCursor || linkReplacesSize {
+		return true
+	}
+	probe, _ := d.next(&proof{Plan: p.Plan, pages: []*page{large, p.pages[0]}})
+	ids := d.ids(d.ask(probe))
+	return len(ids) > 0 && agree(ids, d.ids(p.pages[1]))
+}
