@@ -61,9 +61,9 @@ type detector struct {
 	items   *collection   // where the records are
 	rivals  []*collection // where they may be, while there is a choice
 
-	ignored, refused int  // how many probes of guesses met each fate
-	untried          bool // some positions were never sent, for lack of requests
-	crashed          bool // a guess was answered with a 500, which may have had another cause
+	ignored, refused, filtered int  // how many probes of guesses met each fate
+	untried                    bool // some positions were never sent, for lack of requests
+	crashed                    bool // a guess was answered with a 500, which may have had another cause
 
 	sizeParam string // what made the first page smaller, if anything has
 	small     *page  // that smaller page
@@ -141,6 +141,11 @@ func (d *detector) search() bool {
 	if mayBeWhole && d.bySmallerPage() {
 		return true
 	}
-	return d.byPosition(first, d.kinOfSize()) || d.byPosition(first, positionGroups()[likeliestGroups:]) ||
-		d.byArrayLink(first) || d.byUnknownToken(first) || d.byOtherNumbers() || !mayBeWhole && d.bySmallerPage()
+	if d.byPosition(first, d.kinOfSize()) || d.byPosition(first, positionGroups()[likeliestGroups:]) {
+		return true
+	}
+	if d.byArrayLink(first) || d.byUnknownToken(first) || d.byOtherNumbers() {
+		return true
+	}
+	return !mayBeWhole && d.bySmallerPage() || d.bySizedGuess()
 }

@@ -193,7 +193,16 @@ func (d *detector) reportsError(p *page) bool {
 }
 
 // served reports whether the server took a probe and answered with a page.
-func (d *detector) served(p *page) bool { return p.ok() && !d.reportsError(p) }
+func (d *detector) served(p *page) bool { return p.ok() && !d.reportsError(p) && !d.reshaped(p) }
+
+// reshaped reports whether an answer has its records in a place that the first page
+// lacks, as on a server that adds an envelope for some parameter. It is no empty page.
+func (d *detector) reshaped(p *page) bool {
+	return len(d.ids(p)) == 0 && slices.ContainsFunc(collections(p), func(c *collection) bool {
+		isNew := jsonscan.Kind(d.first.doc.Find(c.pointer)) != '[' && !strings.HasSuffix(c.pointer, "/*")
+		return isNew && c.rank == named && len(c.records(p)) > 0
+	})
+}
 
 // sameBytes reports whether two pages have the very same records, which is how a
 // walk knows a page that comes again.

@@ -23,8 +23,12 @@ func (d *detector) onePage() (Plan, error) {
 		slices.ContainsFunc(d.envelope(d.first), func(m signs.Member) bool { return m.IsNext() && jsonscan.Blank(m.Raw) })
 
 	// A token that led to an empty page has been heeded, whatever the count.
-	if p := d.fallback; p != nil && len(d.doubts) == 0 && (saysWhole || !isRound(n) || p.Style == Cursor) && d.accept(p) {
-		return p.Plan, nil
+	if p := d.fallback; p != nil && len(d.doubts) == 0 {
+		heeded := p.Style == Cursor && !d.filtersOnAnyName()
+		mayBeWhole := p.Style != Cursor && (saysWhole || !isRound(n))
+		if (heeded || mayBeWhole) && d.accept(p) {
+			return p.Plan, nil
+		}
 	}
 	if !said.Ended {
 		for _, sign := range said.More {
@@ -34,8 +38,8 @@ func (d *detector) onePage() (Plan, error) {
 	if !saysWhole {
 		d.suspect(n)
 	}
-	if len(d.doubts) > 0 && d.request.arguments != nil && len(d.request.params(signs.IsPosition)) == 0 {
-		d.doubt("the query has no variable for a position, such as $after in (first: 100, after: $after)")
+	if d.request.arguments != nil {
+		d.suspectQuery(n, saysWhole)
 	}
 	if len(d.doubts) > 0 {
 		return Plan{}, d.failure()
@@ -73,7 +77,7 @@ func (d *detector) suspect(n int) {
 	if d.crashed {
 		d.doubt("the server failed on a guess, with status 500")
 	}
-	if d.untried && !d.strict() {
+	if d.untried && (!d.strict() || d.filtersOnAnyName()) {
 		d.doubt("the requests ran out before every guess was tried")
 	}
 	for _, param := range d.request.params(signs.IsSize) {
@@ -146,4 +150,10 @@ func (d *detector) suspectMembers(n int) {
 }
 
 // isRound reports whether n is a number that people choose for a page size.
-func isRound(n int) bool { return n > 0 && n%5 == 0 || n >= 16 && (n%12 == 0 || n&(n-1) == 0) }
+func isRound(n int) bool {
+	isPowerOfTwo := n >= 16 && n&(n-1) == 0
+	if n > 250 {
+		return n%50 == 0 || isPowerOfTwo
+	}
+	return n > 0 && n%5 == 0 || n >= 16 && n%12 == 0 || isPowerOfTwo
+}

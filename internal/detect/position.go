@@ -124,22 +124,22 @@ func (d *detector) byPosition(head *page, names [][]string) bool {
 func (d *detector) hintedPositions() [][]string {
 	const most = 2
 	var names []string
+	var echoes [][]string
 	for _, param := range d.request.params(signs.IsPosition) {
 		names = append(names, place.Name(param))
 	}
 	for _, m := range d.envelope(d.first) {
-		if _, isInt := jsonscan.Int(m.Raw); isInt && place.InBody(m.Place) && signs.IsNumber(m.Name) &&
-			!strings.HasPrefix(signs.Fold(m.Name), "current") {
-			names = append(names, m.Name)
+		n, isInt := jsonscan.Int(m.Raw)
+		if !isInt || !place.InBody(m.Place) || !signs.IsNumber(m.Name) || strings.HasPrefix(signs.Fold(m.Name), "current") {
+			continue
+		}
+		names = append(names, m.Name)
+		if n <= 1 && len(names) <= most { // it is where the head of a list stands
+			echoes = append(echoes, variants(m.Name))
 		}
 	}
-	names = names[:min(len(names), most)]
-	groups := slices.Collect(slices.Chunk(names, 1))
-	for _, name := range names {
-		if _, given := d.request.values[placeOf(d.request.homes[0], name)]; !given {
-			groups = append(groups, variants(name))
-		}
-	}
+	groups := slices.Collect(slices.Chunk(names[:min(len(names), most)], 1))
+	groups = append(groups, echoes...)
 	for _, param := range d.request.params(signs.IsSize) {
 		groups = append(groups, kin(param, kinPositions))
 	}

@@ -64,6 +64,7 @@ func (d *detector) accept(p *proof) bool {
 	var held bool
 	switch {
 	case p.numbered():
+		d.allow(2) // without a look at the far end, a whole list may fail there
 		held = d.probeFarEnd(p) && d.setSize(p)
 		if mayFilter(place.Name(p.Param)) && p.Total == "" {
 			// A filter on IDs passes for an offset until the walk comes to a gap in them.

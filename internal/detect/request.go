@@ -29,10 +29,8 @@ type request struct {
 const inForm = "form:"
 
 var (
-	pagingHome  = signs.Names(`variables page paging pagination options params`)
-	graphQL     = regexp.MustCompile(`(?s)^\s*(#.*\n\s*)*((query|fragment)\b.*)?\{\s*[\w.#].*\}`)
-	variableUse = regexp.MustCompile(`(\w+)\s*:\s*\$(\w+)`)
-	date        = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
+	pagingHome = signs.Names(`variables page paging pagination options params`)
+	date       = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
 )
 
 func readRequest(first Response) request {
@@ -51,7 +49,7 @@ func readRequest(first Response) request {
 		}
 	}
 
-	if query := jsonscan.Text(find(first.RequestBody, "/query")); graphQL.MatchString(query) {
+	if query := r.values["/query"]; graphQL.MatchString(query) {
 		r.readVariables(query)
 		return r
 	}
@@ -76,22 +74,6 @@ func readRequest(first Response) request {
 	}
 	r.homes = unique(r.homes)
 	return r
-}
-
-// readVariables is for a GraphQL query, which can be paged only through its own variables.
-func (r *request) readVariables(query string) {
-	const home = "/variables/"
-	r.homes, r.arguments = []string{home}, map[string]string{}
-	for _, use := range variableUse.FindAllStringSubmatch(query, -1) {
-		argument, param := use[1], placeOf(home, use[2])
-		if argument == "first" { // Relay's name for the page size
-			argument = "limit"
-		}
-		r.arguments[param] = argument
-		if _, given := r.values[param]; !given {
-			r.values[param] = ""
-		}
-	}
 }
 
 // name returns the name that says what a parameter means.

@@ -72,6 +72,9 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 		if d.left() <= spare {
 			return false
 		}
+		if d.filtersOnAnyName() { // its own parameters then often have a prefix that no field has
+			group = slices.Concat(divide(group, func(g guess) bool { return strings.ContainsAny(g.param[:1], "$_") }))
+		}
 		if d.strict() && len(group) > 1 {
 			group, groups = group[:1], slices.Insert(groups, 0, group[1:])
 		}
@@ -95,7 +98,7 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 		case !d.served(answer), d.ignored == 0 && d.emptied(answer, head):
 			groups = d.afterRefusal(groups, group, answer)
 		default:
-			suspects, others := suspectsOf(group, answer)
+			suspects, others := divide(group, func(g guess) bool { return g.explains == nil || g.explains(answer) })
 			if len(suspects) == 0 { // probably a filter, which may be hiding the right guess
 				groups = append(groups, group[:len(group)/2], group[len(group)/2:])
 				continue
@@ -107,17 +110,16 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 	return false
 }
 
-// suspectsOf divides a group that had an effect into the guesses that explain the
-// answer and the others.
-func suspectsOf(group []guess, answer *page) (suspects, others []guess) {
-	for _, g := range group {
-		if g.explains == nil || g.explains(answer) {
-			suspects = append(suspects, g)
+// divide returns the guesses that match, and the others.
+func divide(guesses []guess, match func(guess) bool) (matching, others []guess) {
+	for _, g := range guesses {
+		if match(g) {
+			matching = append(matching, g)
 		} else {
 			others = append(others, g)
 		}
 	}
-	return suspects, others
+	return matching, others
 }
 
 // try sends a group of guesses, and notes what the answer shows of the server.
@@ -139,7 +141,7 @@ func (d *detector) try(head *page, group []guess) *page {
 	case d.emptied(answer, head):
 		// Some servers take any name that they do not know for a filter. But a page number may be past the end.
 		if len(group) > 1 || !isPageName(place.Name(group[0].param)) {
-			d.refused++
+			d.filtered++
 		}
 	case d.unchanged(answer, head):
 		// A page number past the end may lead to the head again, on a strict server too.
@@ -166,14 +168,22 @@ func (d *detector) emptied(answer, head *page) bool {
 }
 
 // strict reports whether the server seems to refuse whatever it does not know.
-func (d *detector) strict() bool { return d.refused > 1 && d.ignored == 0 }
+func (d *detector) strict() bool { return d.refused+d.filtered > 1 && d.ignored == 0 }
+
+// filtersOnAnyName reports whether a strict server refuses with an empty page, which
+// then says nothing about the end of the list.
+func (d *detector) filtersOnAnyName() bool { return d.strict() && d.filtered > 1 }
 
 // afterRefusal returns the groups to try after several guesses were refused together.
 func (d *detector) afterRefusal(groups [][]guess, refused []guess, refusal *page) [][]guess {
 	const few = 6
 	named, others := d.mentioned(refused, refusal)
+	if refusal.Status == http.StatusInternalServerError { // brackets are what most often crashes a parser
+		named, others = divide(refused, func(g guess) bool { return strings.Contains(g.param, "[") })
+	}
+	mayBeStrict := d.ignored == 0 && (len(named) == 0 || refusal.Status != http.StatusInternalServerError)
 	switch {
-	case d.ignored == 0 && len(named) == 0: // it may be strict
+	case mayBeStrict:
 		return slices.Insert(groups, 0, refused[:1], refused[1:])
 	case len(named) > 0 && len(others) > 0:
 		// The named ones are probably at fault, but a message can name any word.
@@ -200,14 +210,7 @@ var word = regexp.MustCompile(`[\w$-]+(\[\w+\])?`)
 // mentioned divides guesses into those that a refusal names and the others.
 func (d *detector) mentioned(guesses []guess, refusal *page) (named, others []guess) {
 	words := word.FindAllString(d.complaint(refusal), -1)
-	for _, g := range guesses {
-		if slices.Contains(words, place.Name(g.param)) {
-			named = append(named, g)
-		} else {
-			others = append(others, g)
-		}
-	}
-	return named, others
+	return divide(guesses, func(g guess) bool { return slices.Contains(words, place.Name(g.param)) })
 }
 
 // without returns the groups less some guesses.

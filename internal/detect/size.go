@@ -2,6 +2,7 @@ package detect
 
 import (
 	"cmp"
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -12,10 +13,10 @@ import (
 
 // sizeParams are the usual parameters for a page size, the commonest first.
 const sizeParams = `limit per_page page_size pageSize size count perPage page[size] page[limit] maxResults max_results take $top Limit PageSize
-	pagesize items_per_page itemsPerPage resultsPerPage max rows $limit`
+	pagesize items_per_page itemsPerPage resultsPerPage max rows $limit _limit`
 
 // rareSizeParams are tried if none of those works.
-const rareSizeParams = `_limit _per_page _size per-page page-size per n top length hitsPerPage page_limit pagination[pageSize] pagination[limit]
+const rareSizeParams = `_per_page _size per-page page-size per n top length hitsPerPage page_limit pagination[pageSize] pagination[limit]
 	maxItems max_items maxRecords num_results results_per_page _count first pagelen ps`
 
 // smallerPage looks for the parameter that makes the head shorter, and returns it
@@ -72,15 +73,17 @@ func (d *detector) findSize(p *proof) bool {
 		return true
 	}
 	var hints []string
-	if link, err := url.Parse(p.pages[1].probe.Link); err == nil {
-		for name := range link.Query() {
-			if signs.IsSize(name) {
-				hints = append(hints, name)
-			}
-		}
-		slices.Sort(hints)
+	params := []string{p.Param}
+	if link, err := url.Parse(p.pages[1].probe.Link); err == nil && link.RawQuery != "" {
+		params = slices.Sorted(maps.Keys(link.Query()))
 	}
-	hints = append(hints, kin(p.Param, "limit top size per_page")...)
+	for _, param := range params {
+		if signs.IsSize(param) {
+			hints = slices.Insert(hints, 0, param)
+		} else if _, given := d.request.values[param]; !given || param == p.Param {
+			hints = append(hints, kin(param, "limit size top per_page")...)
+		}
+	}
 	param, small := d.sizeParam, d.small
 	if small == nil {
 		param, small = d.smallerPage(head, hints, max(d.left()-most, 1))
@@ -88,20 +91,22 @@ func (d *detector) findSize(p *proof) bool {
 	if small == nil {
 		return true
 	}
-	if p.Style == Offset || p.Style == ItemCursor { // an overlap proved these
-		p.SizeParam = param
-		return true
-	}
 
-	probe, ok := d.next(&proof{Plan: p.Plan, pages: []*page{small}})
+	smaller := &proof{Plan: p.Plan, pages: []*page{small}}
+	probe, ok := d.next(smaller)
 	if !ok {
 		return true // it limits the whole list, and is no page size
 	}
-	following := d.ask(probe)
+	smaller.pages = append(smaller.pages, d.ask(probe))
+	following := smaller.last()
+	overlapProvedIt := p.Style == Offset || p.Style == ItemCursor
 	switch {
-	case len(d.ids(following)) == 0:
-	case agree(d.ids(small, following), d.ids(head)):
+	case overlapProvedIt && !following.answered():
 		p.SizeParam = param
+	case len(d.added(smaller, 1)) == 0:
+	case agree(append(d.ids(small), d.added(smaller, 1)...), d.ids(head)):
+		p.SizeParam = param
+	case overlapProvedIt: // the size belongs to another way of paging
 	case d.request.values[param] != "" || !agree(d.ids(following), d.ids(p.pages[1])):
 		// The exception is a parameter that cuts each page short, and is not sent.
 		d.doubt("with a smaller %q, the second page does not begin where the first one ends", param)
@@ -110,8 +115,8 @@ func (d *detector) findSize(p *proof) bool {
 	return true
 }
 
-// bySmallerPage is for a list that shows its paging only when it is given a size. One
-// that fits on a page has no link or token, and some servers ignore an offset alone.
+// bySmallerPage is for a list that fits on one page, and so shows no link or
+// token. A page that is made smaller does show them.
 func (d *detector) bySmallerPage() bool {
 	most := 3 // requests for the search
 	if d.thorough {
@@ -121,12 +126,13 @@ func (d *detector) bySmallerPage() bool {
 		return false
 	}
 	d.sizeParam, d.small = d.smallerPage(d.first, nil, max(d.left()-most, 0))
-	if d.small == nil {
+	return d.small != nil && (d.byLink(d.small) || d.byArrayLink(d.small) || d.byToken(d.small))
+}
+
+// bySizedGuess tries the further guesses beside a size, since some servers ignore an offset alone.
+func (d *detector) bySizedGuess() bool {
+	if d.small == nil || !d.thorough {
 		return false
 	}
-	if d.byLink(d.small) || d.byArrayLink(d.small) || d.byToken(d.small) {
-		return true
-	}
-	return d.thorough && (d.byPosition(d.first, d.kinOfSize()) || d.byUnknownToken(d.small) ||
-		d.byPosition(d.small, slices.Concat(d.kinOfSize(), positionGroups()[:likeliestGroups])))
+	return d.byUnknownToken(d.small) || d.byPosition(d.small, append(d.kinOfSize(), positionGroups()...))
 }
