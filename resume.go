@@ -82,23 +82,35 @@ func (w *walk[T]) resume(text string) error {
 	return w.refuse(err)
 }
 
-// decode reads a checkpoint. If its page numbers count pages of another size than the
-// paginator's, the walk takes that size.
+// decode reads a checkpoint. It also takes two kinds from another dialect, since what
+// generic.Detect finds depends on the list's length.
 func (w *walk[T]) decode(text string) (checkpoint.Place, error) {
 	l := w.list
 	from, err := w.ownCodec().Decode(text)
-	if err == nil || l.traits.WithMaxSize == nil {
-		return from, err
+	if err == nil {
+		return from, nil
 	}
-	own, traits := l.paginator, l.traits
-	l.paginator, w.codec = traits.WithMaxSize(checkpoint.MaxSizeOf(text)), nil
-	if !isNil(l.paginator) && l.setTraits() == nil {
-		if from, otherErr := w.ownCodec().Decode(text); otherErr == nil {
+	// A list that came in one response has no cursor, so its place suits any paginator.
+	if from, ok := l.decodeAs(unpagedDialect, text); ok {
+		return from, nil
+	}
+	// Page numbers go on at the size that they were counted in.
+	if l.traits.WithMaxSize != nil {
+		resized := list{paginator: l.traits.WithMaxSize(checkpoint.MaxSizeOf(text))}
+		isValid := !isNil(resized.paginator) && resized.setTraits() == nil
+		if from, ok := l.decodeAs(resized.traits.Name, text); ok && isValid {
+			l.paginator, l.traits, w.codec = resized.paginator, resized.traits, nil
 			return from, nil
 		}
 	}
-	l.paginator, l.traits, w.codec = own, traits, nil
-	return checkpoint.Place{}, err
+	return from, err
+}
+
+func (l *list) decodeAs(dialect, text string) (checkpoint.Place, bool) {
+	identity := l.identity()
+	identity.Dialect = dialect
+	from, err := checkpoint.NewCodec(identity, l.secrets()).Decode(text)
+	return from, err == nil
 }
 
 // goOnToWhatIsNew begins a sync at the end of the walk that Since has resumed.

@@ -65,7 +65,7 @@ func (c *call) canSync() bool {
 		return setting(c.paging, "Sync") != ""
 	}
 	kept, _ := loadPaginator(c.paginatorFile()) // openKept reports a file that is damaged
-	return setting(kept.paginator, "Sync") != ""
+	return setting(kept, "Sync") != ""
 }
 
 // appendList is one walk into the file. It returns where that began.

@@ -2,7 +2,6 @@ package main
 
 import (
 	"bytes"
-	"cmp"
 	"context"
 	"encoding/json"
 	"errors"
@@ -15,22 +14,9 @@ import (
 	"github.com/riffle-go/riffle/internal/checkpoint"
 )
 
-// A keptPaginator is the one that a file is written with. It is saved for the runs that
-// follow, since a checkpoint means something only to the paginator that made it, and
+// paginatorFile holds the paginator that the output is written with. It is kept for the runs
+// that follow, since a checkpoint means something only to the paginator that made it, and
 // a list that has grown might be detected differently.
-type keptPaginator struct {
-	paginator
-	// dialect, if set, is the name that the file's checkpoints are tied to. It lets a
-	// sync go on after its list has outgrown one page.
-	dialect string
-}
-
-func (k keptPaginator) Describe() (riffle.Traits, error) {
-	traits, err := k.paginator.Describe()
-	traits.Name = cmp.Or(k.dialect, traits.Name)
-	return traits, err
-}
-
 func (c *call) paginatorFile() string { return c.output + ".paginator" }
 
 // openKept is open for a file whose checkpoint is last. It also returns the checkpoint
@@ -44,28 +30,30 @@ func (c *call) openKept(ctx context.Context, d *display, last riffle.Checkpoint)
 	if err != nil {
 		return nil, "", err
 	}
-	var kept keptPaginator
+	var kept paginator
 	if last != "" {
 		if kept, err = loadPaginator(c.paginatorFile()); err != nil {
 			return nil, "", err
 		}
 	}
-	if c.outputIsEmpty() && !c.keepsEmptyFile(kept.paginator) {
-		kept, last = keptPaginator{}, ""
+	if c.outputIsEmpty() && !c.keepsEmptyFile(kept) {
+		kept, last = nil, ""
 	}
 	from := checkpoint.Summarize(string(last))
 	next, err := c.succeed(ctx, client, kept, from)
 	if err != nil {
 		return nil, "", err
 	}
-	c.use(next.paginator, d)
-	list := c.lister(client, next)
-	// If the checkpoint is another list's, the walk will say so, and nothing may change.
-	fits := last == "" || checkpoint.Summarize(string(list().Checkpoint())).List == from.List
-	if fits && !reflect.DeepEqual(next, kept) {
-		err = next.save(c.paginatorFile())
+	c.use(next, d)
+	isOf := func(p paginator) bool {
+		return p != nil && checkpoint.Summarize(string(c.lister(client, p)().Checkpoint())).List == from.List
 	}
-	return list, last, err
+	// If the checkpoint is another list's, the walk will say so, and nothing may change.
+	fits := last == "" || isOf(next) || isOf(kept)
+	if fits && !reflect.DeepEqual(next, kept) {
+		err = savePaginator(c.paginatorFile(), next)
+	}
+	return c.lister(client, next), last, err
 }
 
 // keepsEmptyFile reports whether the checkpoint of a file without records still counts, as
@@ -74,24 +62,18 @@ func (c *call) keepsEmptyFile(kept paginator) bool {
 	return kept != nil && !isUnpaged(kept) && (c.paging == nil || reflect.DeepEqual(c.paging, kept))
 }
 
-// succeed returns the paginator for a walk that goes on from one with kept, which may be zero.
-func (c *call) succeed(ctx context.Context, client *riffle.Client, kept keptPaginator, from checkpoint.Summary) (keptPaginator, error) {
+// succeed returns the paginator for a walk that goes on from one with kept, which may be nil.
+func (c *call) succeed(ctx context.Context, client *riffle.Client, kept paginator, from checkpoint.Summary) (paginator, error) {
 	// One response held the whole list at the last sync, which says nothing about today.
-	mayHaveGrown := isUnpaged(kept.paginator) && from.Done && c.onlyNew
-	if kept.paginator != nil && c.paging == nil && !mayHaveGrown {
+	mayHaveGrown := isUnpaged(kept) && from.Done && c.onlyNew
+	if kept != nil && c.paging == nil && !mayHaveGrown {
 		return kept, nil
 	}
 	found, err := c.findPaginator(ctx, client)
-	switch {
-	case err != nil, kept.paginator == nil:
-		return keptPaginator{paginator: found}, err
-	case mayHaveGrown:
-		traits, err := kept.Describe()
-		return keptPaginator{found, traits.Name}, err
-	case !sharePlaces(found, kept.paginator, from):
-		return kept, fmt.Errorf("%s was begun with another paging; remove it to start again, or go on with %s", c.output, pagingFlag(kept.paginator))
+	if err != nil || kept == nil || mayHaveGrown || sharePlaces(found, kept, from) {
+		return found, err
 	}
-	return keptPaginator{found, kept.dialect}, nil
+	return nil, fmt.Errorf("%s was begun with another paging; remove it to start again, or go on with %s", c.output, pagingFlag(kept))
 }
 
 // sharePlaces reports whether a checkpoint means the same to two paginators. They may
@@ -108,14 +90,13 @@ func sharePlaces(a, b paginator, from checkpoint.Summary) bool {
 // A savedPaginator is the content of FILE.paginator, and so is stored data. It has
 // only the names of parameters and members, never the request's values.
 type savedPaginator struct {
-	Type    string          `json:"type"` // such as "generic.Cursor"
-	Fields  json.RawMessage `json:"fields"`
-	Dialect string          `json:"dialect,omitempty"`
+	Type   string          `json:"type"` // such as "generic.Cursor"
+	Fields json.RawMessage `json:"fields"`
 }
 
-// save replaces the file by a rename, so that it is never half written.
-func (k keptPaginator) save(name string) error {
-	fields, err := json.Marshal(k.paginator)
+// savePaginator replaces the file by a rename, so that it is never half written.
+func savePaginator(name string, p paginator) error {
+	fields, err := json.Marshal(p)
 	if err != nil {
 		return err
 	}
@@ -123,20 +104,20 @@ func (k keptPaginator) save(name string) error {
 	if err != nil {
 		return err
 	}
-	saved := savedPaginator{fmt.Sprintf("%T", k.paginator), fields, k.dialect}
+	saved := savedPaginator{fmt.Sprintf("%T", p), fields}
 	if err := errors.Join(json.NewEncoder(file).Encode(saved), file.Sync(), file.Close()); err != nil {
 		return err
 	}
 	return os.Rename(file.Name(), name)
 }
 
-// loadPaginator returns the zero keptPaginator if there is no such file.
-func loadPaginator(name string) (keptPaginator, error) {
+// loadPaginator returns nil if there is no such file.
+func loadPaginator(name string) (paginator, error) {
 	data, err := os.ReadFile(name)
 	if errors.Is(err, fs.ErrNotExist) {
-		return keptPaginator{}, nil
+		return nil, nil
 	} else if err != nil {
-		return keptPaginator{}, err
+		return nil, err
 	}
 	var saved savedPaginator
 	if json.Unmarshal(withoutMark(data), &saved) == nil {
@@ -145,9 +126,9 @@ func loadPaginator(name string) (keptPaginator, error) {
 			fields := json.NewDecoder(bytes.NewReader(saved.Fields))
 			fields.DisallowUnknownFields()
 			if fmt.Sprintf("%T", zero) == saved.Type && fields.Decode(value.Interface()) == nil {
-				return keptPaginator{value.Elem().Interface().(paginator), saved.Dialect}, nil
+				return value.Elem().Interface().(paginator), nil
 			}
 		}
 	}
-	return keptPaginator{}, fmt.Errorf("%s is damaged or from a newer riffle; remove it to detect the paging again", name)
+	return nil, fmt.Errorf("%s is damaged or from a newer riffle; remove it to detect the paging again", name)
 }
