@@ -4,7 +4,6 @@ import (
 	"net/http"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"testing"
 
@@ -148,8 +147,7 @@ func TestASyncOfChangesGetsPastAnExpiredCursor(t *testing.T) {
 	require.Equal(t, outcome{}, invoke(t, append(args, "-n", "200")...))
 	server.ExpireCursors()
 	require.Equal(t, outcome{}, invoke(t, args...))
-	distinct := func(lines string) []string { return slices.Compact(slices.Sorted(strings.Lines(lines))) }
-	assert.Equal(t, distinct(records(450, 1)), distinct(read(t, name)), "a version may come twice")
+	assert.Equal(t, records(450, 1), read(t, name))
 }
 
 func TestARefusedSyncToken(t *testing.T) {

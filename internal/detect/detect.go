@@ -141,7 +141,7 @@ func (d *detector) search() bool {
 	if mayBeWhole && d.bySmallerPage() {
 		return true
 	}
-	if d.byPosition(first, d.kinOfSize()) || d.byPosition(first, positionGroups()[likeliestGroups:]) {
+	if d.byKinOfSize() || d.byPosition(first, positionGroups()[likeliestGroups:]) {
 		return true
 	}
 	if d.byArrayLink(first) || d.byUnknownToken(first) || d.byOtherNumbers() {

@@ -16,7 +16,7 @@ func (d *detector) readFlag(p *proof) {
 	}
 	for _, m := range d.envelope(p.pages[0]) {
 		// A server may call a page truncated for other reasons.
-		if more, _ := m.Flag(); !more || signs.Fold(m.Name) == "truncated" {
+		if !saysMore(m) || signs.Fold(m.Name) == "truncated" {
 			continue
 		}
 		if strings.EqualFold(jsonscan.Text(m.Raw), "false") {
@@ -26,6 +26,14 @@ func (d *detector) readFlag(p *proof) {
 		}
 		return
 	}
+}
+
+// loadMore is a flag that a walk's audit does not know, since it may be about a button.
+var loadMore = signs.Names(`.*(load|fetch)more`)
+
+func saysMore(m signs.Member) bool {
+	more, _ := m.Flag()
+	return more || loadMore.MatchString(signs.Fold(m.Name)) && string(m.Raw) == "true"
 }
 
 // flaggedLast reports whether the plan's flag calls a page the last.

@@ -167,7 +167,9 @@ func (d *detector) checkItems() error {
 	var tied []string
 	records := 0
 	for _, c := range d.rivals {
-		if c.rank == d.items.rank {
+		// Beside an empty list, an array of plain values may well be its tags or its columns.
+		mayBeEmptyList := c.rank == empty && d.items.rank == scalars && d.proved == nil
+		if c.rank == d.items.rank || mayBeEmptyList {
 			tied = append(tied, c.pointer)
 		}
 		records += len(c.identify(d.first))

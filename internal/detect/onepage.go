@@ -50,7 +50,7 @@ func (d *detector) onePage() (Plan, error) {
 // promises returns the flags and counts of a page that say there is more.
 func (d *detector) promises(p *page) (promises []string) {
 	for _, m := range d.envelope(p) {
-		if more, _ := m.Flag(); more {
+		if saysMore(m) {
 			promises = append(promises, fmt.Sprintf("%.80q says that there is more", m.Place))
 		}
 	}

@@ -153,8 +153,11 @@ func (d *detector) hintedPositions() [][]string {
 // kinPositions are the positions that [kin] writes in the form of a size parameter.
 const kinPositions = "skip offset start page number"
 
-// kinOfSize returns a group of the positions that the size parameter suggests, if that is known.
-func (d *detector) kinOfSize() [][]string { return [][]string{kin(d.sizeParam, kinPositions)} }
+// byKinOfSize tries the positions that the size parameter suggests, if that has been found.
+func (d *detector) byKinOfSize() bool {
+	names := [][]string{kin(d.sizeParam, kinPositions)}
+	return d.small != nil && (d.byPosition(d.first, names) || d.thorough && d.byPosition(d.small, names))
+}
 
 // byOtherNumbers covers the servers on which a 2 shows nothing: one that has only
 // pages 0 and 1, and one that takes offsets only by whole pages.

@@ -38,9 +38,12 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 	// too few, at least the likeliest name has one to itself.
 	size := len(known)
 	usual := strings.Fields(sizeParams)
-	all := unique(slices.Concat(names, usual[:1], echoes, usual))
-	groups := [][]string{all, strings.Fields(rareSizeParams)}
+	if len(echoes) > 0 {
+		names = slices.Concat(names, usual[:1], echoes)
+	}
+	groups := [][]string{names, usual, strings.Fields(rareSizeParams)}
 	if size < 3 {
+		all := unique(slices.Concat(names, usual))
 		groups = [][]string{all[:1], all[1:3], all[3:]}
 	}
 	d.sift(head, d.guesses(groups, func(at string) (guess, bool) {
@@ -67,7 +70,7 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 // the one test of whether a token or a page number skips records: the page after
 // it must begin with a record that is already known. It reports whether that held.
 func (d *detector) findSize(p *proof) bool {
-	const most = 5 // requests for the search
+	const most = 8 // requests for the search
 	head := p.pages[0]
 	if d.width(p) < 2 {
 		return true
@@ -134,5 +137,5 @@ func (d *detector) bySizedGuess() bool {
 	if d.small == nil || !d.thorough {
 		return false
 	}
-	return d.byUnknownToken(d.small) || d.byPosition(d.small, append(d.kinOfSize(), positionGroups()...))
+	return d.byUnknownToken(d.small) || d.byPosition(d.small, positionGroups())
 }

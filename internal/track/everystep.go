@@ -69,7 +69,7 @@ func (t *Tracker) noteStep(p *page.Outline) {
 func (t *Tracker) noteSlide(item *page.Item, index int) {
 	e := t.rows.edits
 	since, ok := t.memory.Since(item)
-	if !ok {
+	if !ok || t.rows.Next == 0 { // a query that has begun again has no index to compare with
 		return
 	}
 	// The count of items passed since then may include some that have gone.
