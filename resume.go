@@ -8,6 +8,7 @@ import (
 	"github.com/riffle-go/riffle/internal/audit"
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/signs"
 	"github.com/riffle-go/riffle/internal/track"
 )
 
@@ -157,6 +158,9 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 		// A filter on the time of the last change makes a list of its own, with its own total.
 		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: l.changes == nil}}
 	}
+	if l.traits.WithMaxSize != nil {
+		from.Size = countedSize(&from)
+	}
 	l.request.Backward, l.request.Size, l.request.Start = from.Backward, from.Size, from.Start
 	if l.traits.Resizable {
 		l.size.begin(&from, o.pageSize)
@@ -170,6 +174,18 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 		w.auditor.Moved()
 	}
 	return nil
+}
+
+// countedSize returns the PageSize at which a place's page number is right. The paginator that
+// made it may have had nowhere to send the size, while this one has. If the place remembers
+// no item to find, only the length of its pages can tell.
+func countedSize(from *checkpoint.Place) int {
+	c := &from.Counts
+	hadOwnSize := c.Widest > from.Size || signs.IsRound(c.Widest) && c.Items >= c.Pages*c.Widest
+	if from.Size > 0 && c.Pages > 0 && len(from.Recent()) == 0 && hadOwnSize {
+		return c.Widest
+	}
+	return from.Size
 }
 
 // beginQuery sets the list and the auditor up for the tracker's query, at a place in it.

@@ -16,16 +16,18 @@ import (
 // paginators for it. Print that with %#v to get its Go source, so that a program
 // need not detect it each time.
 //
-// Detect sends at most 12 requests through c, not counting retries. Each is req
-// with other parameters, or a link that the server gave on its own origin. So req
-// must be safe to send many times. An offset, page number, cursor or size that req
-// already has is a hint, and a walk with the result begins where req says.
+// Detect usually sends at most 12 requests through c, not counting retries, and up to
+// 24 if it would otherwise fail or the list is long. Each is req with other
+// parameters, or a link that the server gave on its own origin. So req must be safe to
+// send many times. An offset, page number, cursor or size that req already has is a
+// hint, and a walk with the result begins where req says. If req has no size, a long
+// list gets the largest that the server honours as its MaxSize.
 //
 // A guess is returned only once it has fetched a second page, or the server has
 // shown by it that there is none. The result is [Unpaged] only if nothing suggests
 // more records: no larger total, no paging member, and no round count such as 20.
 // Otherwise the error says what Detect saw and tried. If a request fails, the error
-// wraps the one that a walk would give.
+// wraps the one that a walk would give. An empty list shows no paging, and is Unpaged.
 func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.Paginator, error) {
 	first := true
 	plan, err := detect.Run(func(probe detect.Probe) (detect.Response, error) {

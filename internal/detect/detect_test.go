@@ -29,6 +29,8 @@ type list struct {
 	from  int // the first row of the user's walk
 	// want is the paginator as source, without "generic.", or else a part of the error.
 	want string
+	// most is how many requests detection may take, if that is not detect.MaxRequests.
+	most int
 }
 
 func (l *list) detect(t *testing.T) (*riffle.Client, riffle.Request, riffle.Paginator, error) {
@@ -39,7 +41,7 @@ func (l *list) detect(t *testing.T) (*riffle.Client, riffle.Request, riffle.Pagi
 		req.Method = http.MethodPost
 	}
 	paginator, err := generic.Detect(t.Context(), client, req)
-	assert.LessOrEqual(t, len(api.Requests), detect.MaxRequests)
+	assert.LessOrEqual(t, len(api.Requests), cmp.Or(l.most, detect.MaxRequests))
 	for _, r := range api.Requests {
 		assert.Equal(t, req.Method+" api.test/v1/things", r.Method+" "+r.URL.Host+r.URL.Path)
 	}

@@ -16,13 +16,14 @@ import (
 // A server is a list of the numbers from 0, paged and wrapped as its fields say.
 type server struct {
 	rows, size int    // 23 and 5 if zero; rows is -1 for none
-	sizeParam  string // that changes the size, up to 10
+	sizeParam  string // that changes the size
+	maxSize    int    // to which a larger size is lowered; 10 if zero
 
 	param string   // the position, in the query or form or at a pointer in the body
 	seek  position // what the position means; nil if there is none
 
 	// body is the response, with $items, $total, $pages, $page, $more, $done, $size
-	// and $count, and these for the next page: $token, $offset, $number, $link. The
+	// and $count, and these for the next page: $token, $offset, $number, $link, $last. The
 	// default is the bare items.
 	body   string
 	header map[string]string // with the same variables
@@ -87,7 +88,7 @@ func paramsOf(r *http.Request) url.Values {
 		_ = json.NewDecoder(r.Body).Decode(&body) // there may be none
 		add("", body)
 	}
-	if token := r.Header.Get("X-Continuation"); token != "" {
+	if token := cmp.Or(r.Header.Get("X-Continuation"), r.Header.Get("Range")); token != "" {
 		params.Set("header", token)
 	}
 	return params
@@ -116,7 +117,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 
 	rows, size, from := s.length(), cmp.Or(s.size, 5), 0
 	if asked, err := strconv.Atoi(params.Get(s.sizeParam)); err == nil {
-		size = min(asked, max(size, 10))
+		size = min(asked, max(size, cmp.Or(s.maxSize, 10)))
 	}
 	if value := params.Get(s.param); value != "" {
 		var ok bool
@@ -166,6 +167,7 @@ func (s *server) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		"$size", strconv.Itoa(size), "$count", strconv.Itoa(to-from), "$request", strconv.Itoa(s.requests),
 		"$token", onward(fmt.Sprintf(`"tok%d"`, to)), "$offset", onward(strconv.Itoa(to)), "$number", onward(strconv.Itoa(from/size+2)),
 		"$link", onward(`"`+r.URL.Path+"?"+params.Encode()+`"`), "$query", params.Encode(), "$end", fmt.Sprint("tok", to),
+		"$last", fmt.Sprintf(`"id%d"`, to-1),
 	)
 	for name, value := range s.header {
 		if to < rows || s.always || !strings.Contains(value, "$query") && !strings.Contains(value, "$end") {

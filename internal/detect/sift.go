@@ -66,7 +66,7 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 		if groups = groups[1:]; len(group) == 0 {
 			continue
 		}
-		if len(d.doubts) > 0 {
+		if len(d.doubts) > 0 || d.shortened && d.small == nil {
 			spare = min(spare, 1) // the list is paged, and this is the best chance to learn how
 		}
 		if d.left() <= spare {
