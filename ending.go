@@ -31,7 +31,7 @@ func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 	if o.Ends() || atHead && o.Total < 0 {
 		found = signs.Read(p.header, p.body, p.result.Items)
 	}
-	if _, seen := view.lookups[found.Total.Place]; seen {
+	if _, seen := view.lookups[found.Total.Place]; seen || l.asksForFewer(found.Total) {
 		found.Total = signs.Sign{}
 	}
 	if atHead {
@@ -42,6 +42,12 @@ func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 	if o.Ends() {
 		o.Ending = l.ending(p, view, found)
 	}
+}
+
+// asksForFewer reports whether a total is OData's, and above the $top that the user has asked for.
+func (l *list) asksForFewer(total signs.Sign) bool {
+	top, err := strconv.Atoi(l.request.Query.Get("$top"))
+	return err == nil && strings.HasSuffix(total.Place, "odata.count") && top < figure(total).N
 }
 
 // ending describes a last page.

@@ -47,22 +47,21 @@ func (l *list) isRecord(line *jsonscan.Document, items string, readErr error) bo
 		_, n := line.Elements(items)
 		return n < 0 || line.Gap(items) != ""
 	case readErr != nil: // the probes of generic.Detect name no place
-		return items == "" && !mayBeEnvelope(line)
+		return items == "" && !mayBeEnvelope(line.Find(""), maxDepthTold)
 	}
 	return items == ""
 }
 
-// mayBeEnvelope reports whether an object has an array that could be a page's items.
-func mayBeEnvelope(line *jsonscan.Document) bool {
-	if line.Find("/id") != nil {
-		return signs.Records(line.Find(""), "/id") != ""
+// mayBeEnvelope reports whether an object has an array that could be a page's items. A
+// record's own arrays lie beside its id, or hold plain values such as tags.
+func mayBeEnvelope(object []byte, depth int) bool {
+	if idOf(object) != nil {
+		return false
 	}
-	return holdsArray(line.Find(""), maxDepthTold)
-}
-
-func holdsArray(value []byte, depth int) bool {
-	for _, member := range jsonscan.Children(value) {
-		if jsonscan.Kind(member) == '[' || depth > 0 && holdsArray(member, depth-1) {
+	for name, member := range jsonscan.Children(object) {
+		kind := jsonscan.Kind(member)
+		holdsItems := kind == '[' && (signs.IsItems(name) || jsonscan.Kind(jsonscan.Member{"0"}.In(member)) == '{')
+		if holdsItems || kind == '{' && depth > 0 && mayBeEnvelope(member, depth-1) {
 			return true
 		}
 	}

@@ -34,7 +34,8 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 		response, err := sendProbe(ctx, c, req, probe)
 		refusal, refused := errors.AsType[*riffle.APIError](err)
 		switch {
-		case err == nil, first, ctx.Err() != nil, errors.Is(err, riffle.ErrUnauthorized), errors.Is(err, riffle.ErrRateLimited):
+		case err == nil, first, ctx.Err() != nil, errors.Is(err, riffle.ErrRateLimited):
+		case errors.Is(err, riffle.ErrUnauthorized) && probe.Risk != detect.LargePage: // a plan may forbid large pages
 		case refused && refusal.StatusCode/100 == 4 && refusal.StatusCode != http.StatusRequestTimeout:
 			return detect.Response{Status: refusal.StatusCode, Body: refusal.Body}, nil
 		case probe.Risk == detect.LargePage, errors.Is(err, errCrashed):

@@ -25,9 +25,9 @@ func TestDetectOnRealServers(t *testing.T) {
 		lists map[string]string // the paginator for each path
 	}{
 		"Django REST framework": {servers.Django, map[string]string{
-			"/cursor/": `generic.NextURL{Items: "/results", Next: "/next", SizeParam: "page_size"}`,
-			"/offset/": `generic.NextURL{Items: "/results", Next: "/next", Total: "/count", SizeParam: "limit"}`,
-			"/page/":   `generic.NextURL{Items: "/results", Next: "/next", Total: "/count", SizeParam: "page_size"}`,
+			"/cursor/": `generic.NextURL{Items: "/results", Next: "/next", SizeParam: "page_size", MaxSize: 3}`,
+			"/offset/": `generic.NextURL{Items: "/results", Next: "/next", Total: "/count", SizeParam: "limit", MaxSize: 3}`,
+			"/page/":   `generic.NextURL{Items: "/results", Next: "/next", Total: "/count", SizeParam: "page_size", MaxSize: 3}`,
 		}},
 		"docker-registry": {servers.Registry, map[string]string{
 			"/v2/_catalog":     `generic.LinkHeader{Items: "/repositories", SizeParam: "n"}`,

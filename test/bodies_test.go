@@ -213,7 +213,8 @@ func TestDetectReadsJSONLines(t *testing.T) {
 		return `{"data":[` + strings.Join(strings.Fields(eachLine(`{"id":%d}`)(numbers)), ",") + "]}"
 	}
 	for name, format := range map[string]func([]int) string{
-		"lines": eachLine(`{"id":%d,"tags":["a"]}`), "no id": eachLine(`{"n":%d}`), "envelope": inEnvelope,
+		"lines": eachLine(`{"id":%d,"tags":["a"]}`), "no id": eachLine(`{"n":%d,"tags":["a","b"]}`), "envelope": inEnvelope,
+		"with items": eachLine(`{"id":%d,"items":[{"a":1},{"a":2}]}`),
 	} {
 		for _, n := range []int{0, 1, 7, 10, 11, 35} {
 			client, _ := Serve(t, byOffset(n, ndjson, format))

@@ -75,7 +75,12 @@ func TestASizeShowsThePaging(t *testing.T) {
 		}
 		return false
 	}
-	detects(t, map[string]list{"a size that turns the offset off": {server: otherWay, want: `Offset{Param: "offset"}`}})
+	detects(t, map[string]list{
+		"a size that turns the offset off": {server: otherWay, want: `Offset{Param: "offset"}`},
+		"a size and nothing else":          {server: server{rows: 7, size: 50, sizeParam: "$top", body: `{"value":$items}`}, want: `Unpaged{Items: "/value"}`},
+		"a short list that begins again past its end": {server: server{rows: 3, size: 30, sizeParam: "limit", param: "page", seek: pageFrom(1), past: "first"},
+			want: `PageNumber{Param: "page", SizeParam: "limit", MaxSize: 25, End: End{SamePage: true}}`},
+	})
 }
 
 func TestNamesFromTheResponse(t *testing.T) {
@@ -100,6 +105,10 @@ func TestNamesFromTheResponse(t *testing.T) {
 			want: `Cursor{Next: "header:Next-Range", Param: "header:Range"}`},
 		"a link in an array": {server: server{param: "at", seek: byToken, body: `{"data":$items,"links":[{"rel":"self","href":"?"},{"rel":"next","href":$link}]}`},
 			want: `NextURL{Items: "/data", Next: "/links/[rel=next]/href"}`},
+		"a bundle": {server: server{param: "at", seek: byToken, body: `{"id":"b","link":[{"relation":"next","url":$link}],"entry":$items}`},
+			want: `NextURL{Items: "/entry", Next: "/link/[relation=next]/url"}`},
+		"an empty last page that is not seen": {server: server{rows: 200, param: "pageToken", seek: byToken, always: true, past: "bare", body: `{"runs":$items,"nextPageToken":$token}`},
+			want: `Cursor{Items: "/runs", Next: "/nextPageToken", Param: "pageToken", ItemsOptional: true}`},
 	})
 	refuses(t, map[string]list{
 		"an empty page proves no token where any name empties it": {
@@ -117,8 +126,10 @@ func TestAnEmptyList(t *testing.T) {
 		`{"Entries":null}`:          `Items: "/Entries", ItemsOptional: true`,
 		`{"users":null,"next":""}`:  `Items: "/users", ItemsOptional: true`,
 		`{"kind":"list","total":0}`: `Items: "/items", ItemsOptional: true`,
-		`{"users":[],"groups":[]}`:  `Items: "/users"`,
-		`{"Name":"b","IsTruncated":false,"Contents":null}`: `Items: "/Contents", ItemsOptional: true`,
+		`{"code":0,"msg":"ok","error":false,"list":null}`:             `Items: "/list", ItemsOptional: true`,
+		`{"id":"b","total":0,"link":[{"relation":"self","url":"/"}]}`: `Items: "/items", ItemsOptional: true`,
+		`{"users":[],"groups":[]}`:                                    `Items: "/users"`,
+		`{"Name":"b","IsTruncated":false,"Contents":null}`:            `Items: "/Contents", ItemsOptional: true`,
 	} {
 		client, _ := testkit.Serve(t, testkit.Reply(http.StatusOK, body))
 		paginator, err := generic.Detect(t.Context(), client, testkit.Things)
@@ -130,6 +141,8 @@ func TestAnEmptyList(t *testing.T) {
 	for _, body := range []string{
 		`{"status":"ok"}`, `{"id":1,"deleted_at":null}`, `{"data":null,"message":"no access"}`, `{"data":{"repository":null}}`,
 		`{"data":null,"total":5}`, `{"next_page_token":"a"}`, `{"messages":[],"tags":["a"]}`, `7`,
+		`{"ok":false}`, `{"authenticated":false}`, `{"status":"running","results":null}`, `{"total":0,"status":"REQUEST_DENIED"}`,
+		`{"code":500,"items":null}`, `{"retCode":3,"result":null}`, `{"name":"x","data":null}`, `{"id":5,"items":null}`,
 	} {
 		client, _ := testkit.Serve(t, testkit.Reply(http.StatusOK, body))
 		_, err := generic.Detect(t.Context(), client, testkit.Things)
@@ -153,6 +166,9 @@ func TestTopIsTheLengthOfTheResult(t *testing.T) {
 		testkit.RequireAll(t, rows(0, c.want), riffle.List[row](client, req, paginator))
 	}
 
+	detects(t, map[string]list{"a token leads on": {query: "$top=5", want: `Cursor{Items: "/value", Next: "/continuationToken", Param: "continuationToken", SizeParam: "$top"}`,
+		server: server{sizeParam: "$top", param: "continuationToken", seek: byToken, body: `{"@odata.context":"m","value":$items,"continuationToken":$token}`}}})
+
 	// The server's own pages are of 20, and their links count $top down.
 	client, _ := testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
 		top, _ := strconv.Atoi(r.URL.Query().Get("$top"))
@@ -166,9 +182,7 @@ func TestTopIsTheLengthOfTheResult(t *testing.T) {
 	req := riffle.Request{Path: "/things?$top=50"}
 	paginator, err := generic.Detect(t.Context(), client, req)
 	require.NoError(t, err)
-	got, err := riffle.List[row](client, req, paginator).FetchAll(t.Context())
-	require.NoError(t, err)
-	assert.Equal(t, rows(0, 50), got)
+	testkit.RequireAll(t, rows(0, 50), riffle.List[row](client, req, paginator, riffle.Strict()))
 }
 
 func TestRowsThatChange(t *testing.T) {
@@ -244,7 +258,7 @@ func TestALinkThatDropsTheQuery(t *testing.T) {
 		paginator string
 		n         int
 	}{
-		"":             {`generic.LinkHeader{}`, 66},
+		"":             {`generic.PageNumber{Param: "page", SizeParam: "per_page", MaxSize: 50}`, 66},
 		"status=draft": {`generic.LinkHeader{SizeParam: "per_page", KeepQuery: true}`, 33},
 		"per_page=4":   {`generic.LinkHeader{SizeParam: "per_page", KeepQuery: true}`, 66},
 	} {
@@ -256,6 +270,20 @@ func TestALinkThatDropsTheQuery(t *testing.T) {
 		require.NoError(t, err, query)
 		assert.Len(t, got, want.n, query)
 	}
+}
+
+func TestALinkThatIsBetterAsItIs(t *testing.T) {
+	linked := func(body string) server { return server{param: "offset", seek: offsetFrom(0), body: body} }
+	holdsFilter := server{param: "at", seek: byToken, body: `{"data":$items,"more":$more,"next":"?at=$end"}`, before: func(w http.ResponseWriter, params url.Values) bool {
+		return params.Has("at") && filter("status", `{"data":[]}`)(w, params)
+	}}
+	detects(t, map[string]list{
+		"its token holds the filter": {server: holdsFilter, query: "status=open", want: `NextURL{Items: "/data", Next: "/next", HasMore: "/more"}`},
+		"it replaces the user's cursor": {server: linked(`{"data":$items,"more":$more,"next":"?offset=$offset"}`), query: "after=x",
+			want: `NextURL{Items: "/data", Next: "/next", HasMore: "/more"}`},
+		"or not at all, if it cuts a filter": {server: linked(`{"data":$items,"next":"?s=0&offset=$offset"}`), query: "s=0&s=1",
+			want: `Offset{Items: "/data", Param: "offset"}`},
+	})
 }
 
 func TestGraphQL(t *testing.T) {
@@ -272,6 +300,11 @@ func TestGraphQL(t *testing.T) {
 		"without variables": {server: connection(23, "c"), post: query("first: 5, after: $c"), want: relay + flag + `Param: "/variables/c"}`, most: 4},
 		"with a size":       {server: connection(900, "c"), post: query("first: $n, after: $c"), want: relay + flag + `Param: "/variables/c", SizeParam: "/variables/n", MaxSize: 100}`},
 		"on one page":       {server: connection(3, "c"), post: query("first: 5, after: $c"), want: relay + `Param: "/variables/c", RepeatEnds: true}`},
+	})
+	edges := server{param: "/variables/c", seek: prefixed("c", 1), body: `{"data":{"users":{"edges":$items}}}`,
+		record: func(row, _ int) string { return fmt.Sprintf(`{"cursor":"c%d","n":%[1]d,"node":{"id":"u%[1]d"}}`, row) }}
+	detects(t, map[string]list{
+		"by its edges": {server: edges, post: query("first: 5, after: $c"), want: `ItemCursor{Items: "/data/users/edges", Key: "/cursor", AfterParam: "/variables/c"}`},
 	})
 	plain := server{size: 7, body: `{"data":{"users":{"nodes":$items}}}`}
 	refuses(t, map[string]list{

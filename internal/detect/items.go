@@ -14,13 +14,9 @@ import (
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
-var (
-	itemsName = signs.Names(`data items results? records rows values? entries elements list hits docs documents objects
-		resources content collection nodes edges`)
-	// asideName is a member that holds something other than the list's records.
-	asideName = signs.Names(`errors warnings links curies schemas included includes linked facets aggregations meta metadata
-		pagination paging pageinfo`)
-)
+// asideName is a member that holds something other than the list's records.
+var asideName = signs.Names(`errors warnings links? curies schemas included includes linked facets aggregations meta metadata
+	pagination paging pageinfo`)
 
 // A collection is a place in a response that may hold the list's records.
 type collection struct {
@@ -95,7 +91,7 @@ func collections(p *page) []*collection {
 		case m.Place == "" || name == resource && name != "":
 			c.rank = named
 		case slices.ContainsFunc(strings.Split(m.Place, "/"), func(s string) bool { return asideName.MatchString(signs.Fold(s)) }):
-		case itemsName.MatchString(name):
+		case signs.IsItems(name):
 			c.rank = named
 		case isRecord: // the arrays of a single record are its fields
 		case len(records) == 0:

@@ -49,6 +49,7 @@ func TestALongListIsReadInItsLargestPages(t *testing.T) {
 		"tokens":        long(server{param: "cursor", seek: byToken, body: `{"data":$items,"next_cursor":$token}`}),
 		"keys":          long(server{param: "starting_after", seek: afterKey, body: `{"data":$items,"has_more":$more}`}),
 		"URLs":          long(server{param: "at", seek: byToken, body: `{"data":$items,"next":$link}`}),
+		"bare links":    long(server{param: "offset", seek: offsetFrom(0), body: `{"data":$items,"more":$more,"next":"?offset=$offset"}`}),
 		"links":         long(server{param: "at", seek: byToken, header: map[string]string{"Link": `<?$query>; rel="next"`}}),
 	}
 	limits := map[string]func(http.ResponseWriter, url.Values) bool{
@@ -56,6 +57,7 @@ func TestALongListIsReadInItsLargestPages(t *testing.T) {
 		"refused":     refusal(http.StatusUnprocessableEntity, "bad limit"),
 		"named":       refusal(http.StatusBadRequest, "limit must be between 1 and 100."),
 		"the default": fallBack,
+		"forbidden":   refusal(http.StatusForbidden, "upgrade your plan"),
 		"a crash":     refusal(http.StatusBadGateway, ""),
 	}
 	for style, s := range styles {
@@ -128,7 +130,24 @@ func TestALargerSizeLosesNothing(t *testing.T) {
 	}})
 	numberedTokens.rows = 170
 
+	// Past 2,500 rows, counting the size, the page is empty.
+	window := func(s server, body string) server {
+		s.rows, s.size, s.maxSize, s.body = 2300, 50, 1000, body
+		seek := s.seek
+		s.seek = func(value string, size int) (int, bool) {
+			from, ok := seek(value, size)
+			if from+size > 2500 {
+				return s.rows, ok
+			}
+			return from, ok
+		}
+		return s
+	}
+
 	detects(t, map[string]list{
+		"a window": {server: window(longPages, ""), want: `PageNumber{Param: "page", SizeParam: "limit"}`},
+		"a window, and a total": {server: window(long(server{param: "offset", seek: offsetFrom(0)}), `{"data":$items,"total":$total}`),
+			want: `Offset{Items: "/data", Total: "/total", Param: "offset", SizeParam: "limit"}`},
 		"pages are counted by the size asked for": {server: noteSize(stepsByAsked), want: `PageNumber{Param: "page", SizeParam: "limit", MaxSize: 100}`},
 		"a lowered page passes for the last":      {server: endsWhenShort, want: `Cursor{Items: "/data", Next: "/next", Param: "cursor", SizeParam: "limit", MaxSize: 100}`},
 		"a checkpoint's token is a page number":   {server: numberedTokens, want: `Cursor{Items: "/data", Next: "/next", HasMore: "/more", Param: "cursor", SizeParam: "limit"}`},

@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"maps"
 	"net/url"
 	"slices"
 	"strings"
@@ -53,14 +54,23 @@ func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
 	probe, _ := d.next(p)
 	second := d.ask(probe)
 	d.narrow(second)
-	if second.answered() && d.dropsFilter(second, target) {
-		// A link that is signed, or whose token holds the filter, may refuse it.
+	sent := target.Query()
+	if second.URL != nil { // the client adds the parameters of its base URL
+		sent = second.URL.Query()
+	}
+	if name := d.cutFilter(sent); name != "" {
+		d.doubt("the link at %.80q lacks a value of %.80q", at, name)
+		return false
+	}
+	if second.answered() && d.dropsFilter(sent, d.isSecond(second, head)) {
 		p.KeepQuery = true
 		probe, _ = d.next(p)
-		if kept := d.ask(probe); d.isSecond(kept, head) {
+		kept := d.ask(probe)
+		// A link that is signed, or whose token holds the filter, may refuse it or find nothing.
+		emptied := d.emptied(kept, second) && !hasRowNumber(sent, signs.IsNumber)
+		p.KeepQuery = d.isSecond(kept, head) && !emptied
+		if p.KeepQuery {
 			second = kept
-		} else {
-			p.KeepQuery = false
 		}
 	}
 	if !d.isSecond(second, head) {
@@ -77,20 +87,38 @@ func (d *detector) isSecond(answer, head *page) bool {
 }
 
 // dropsFilter reports whether a link lacks a parameter of the user's that decides which
-// records it leads to. Beside a page number, the size is one.
-func (d *detector) dropsFilter(answer *page, link *url.URL) bool {
-	sent := link.Query()
-	if answer.URL != nil { // the client adds the parameters of its base URL
-		sent = answer.URL.Query()
-	}
-	hasPageNumber := false
-	for name := range sent {
-		hasPageNumber = hasPageNumber || isPageName(name) && signs.IsRowNumber(name, sent.Get(name))
-	}
+// records it leads to. Beside a page number, the size is one. The user's own cursor is one
+// only if the link does not work without it.
+func (d *detector) dropsFilter(link url.Values, works bool) bool {
 	own := d.first.URL.Query()
-	for name := range signs.WithoutRowNumbers(own, sent) {
-		isFilter := !signs.IsNeutral(name) && (hasPageNumber || !signs.IsSize(name))
-		if isFilter && own.Get(name) != "" && !sent.Has(name) {
+	for name := range signs.WithoutRowNumbers(own, link) {
+		isSpareSize := signs.IsSize(name) && !hasRowNumber(link, isPageName)
+		isSpareCursor := signs.IsPosition(name) && d.request.free(name) && works
+		isFilter := !signs.IsNeutral(name) && !isSpareSize && !isSpareCursor
+		if isFilter && own.Get(name) != "" && !link.Has(name) {
+			return true
+		}
+	}
+	return false
+}
+
+// cutFilter returns a parameter of the user's that has several values, of which a link has only some.
+func (d *detector) cutFilter(link url.Values) string {
+	own := d.first.URL.Query()
+	for _, name := range slices.Sorted(maps.Keys(own)) {
+		isLacking := func(value string) bool { return !slices.Contains(link[name], value) }
+		isPart := slices.Contains(own[name], link.Get(name)) && slices.ContainsFunc(own[name], isLacking)
+		if link.Has(name) && isPart {
+			return name
+		}
+	}
+	return ""
+}
+
+// hasRowNumber reports whether a link has an offset or a page number whose name matches.
+func hasRowNumber(link url.Values, match func(name string) bool) bool {
+	for name := range link {
+		if match(name) && signs.IsRowNumber(name, link.Get(name)) {
 			return true
 		}
 	}

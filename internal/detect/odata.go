@@ -25,12 +25,13 @@ func (d *detector) top() int {
 	return top
 }
 
-// byTop takes a first page without a link for all that the user's $top asks for. An
+// byTop takes a first page without a link or a token for all that the user's $top asks for. An
 // offset would lead on, but to records beyond that.
 func (d *detector) byTop() bool {
 	n, top := len(d.ids(d.first)), d.top()
 	mayBeCut := n < top && (isRound(n) || len(d.promises(d.first)) > 0)
-	if n == 0 || n > top || mayBeCut || len(d.doubts) > 0 {
+	leadsOn := slices.ContainsFunc(d.leads(d.first), func(l lead) bool { return l.trust >= likely && !isPosition(l) })
+	if n == 0 || n > top || mayBeCut || leadsOn || len(d.doubts) > 0 {
 		return false
 	}
 	next := "/@odata.nextLink"

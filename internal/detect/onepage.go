@@ -69,10 +69,11 @@ func (d *detector) suspect(n int) {
 	if isRound(n) {
 		d.doubt("%d is a round number, as a page size is", n)
 	}
-	if d.small != nil {
-		d.doubt("the server takes a page size (%.80q)", d.sizeParam)
-	} else if d.shortened {
+	switch {
+	case d.small == nil && d.shortened:
 		d.doubt("the server takes a page size")
+	case d.small != nil && !d.takesOnlySize(n):
+		d.doubt("the server takes a page size (%.80q)", d.sizeParam)
 	}
 	if d.crashed {
 		d.doubt("the server failed on a guess, with status 500")
@@ -95,6 +96,13 @@ func (d *detector) suspect(n int) {
 		d.doubt("it has a link with the relation next, in a form that Detect does not follow")
 	}
 	d.suspectMembers(n)
+}
+
+// takesOnlySize reports whether every position has been tried in vain, and a larger page
+// brings no more than the n records of the first.
+func (d *detector) takesOnlySize(n int) bool {
+	triedInVain := d.thorough && !d.untried && !d.strict() && d.filtered == 0 && len(d.doubts) == 0
+	return triedInVain && d.unchanged(d.ask(Probe{}.with(d.sizeParam, number(2*n))), d.first)
 }
 
 var relNext = regexp.MustCompile(`(?i)\b(rel|relation)"?\s*[:=]\s*"?next\b`)

@@ -215,10 +215,18 @@ func (d *detector) proveNumber(head *page, param string, k int) bool {
 	return countIn(one, known) <= d.slack(known) && d.unchanged(at(0), head) && d.conclude(&proof{Plan: plan, pages: []*page{at(0), at(1)}})
 }
 
+// positionKey returns the pointer of what a server may take as a record's position.
+func (d *detector) positionKey() string {
+	if d.request.arguments != nil && place.Name(d.items.pointer) == "edges" {
+		return "/cursor"
+	}
+	return d.items.key
+}
+
 // keys returns the key of each record on a page, if they all have one.
 func (d *detector) keys(p *page) (keys []json.RawMessage) {
 	for _, record := range d.items.records(p) {
-		key := find(record, d.items.key)
+		key := find(record, d.positionKey())
 		if !isScalar(key) {
 			return nil
 		}
@@ -230,7 +238,7 @@ func (d *detector) keys(p *page) (keys []json.RawMessage) {
 // proveKey finds out whether a parameter begins the list after an item's key, or
 // at it. The answer is the one to the key of the kth record, counted from 1.
 func (d *detector) proveKey(head *page, param string, k int, answer *page) bool {
-	plan, known := Plan{Style: ItemCursor, Param: param, Key: d.items.key}, d.ids(head)
+	plan, known := Plan{Style: ItemCursor, Param: param, Key: d.positionKey()}, d.ids(head)
 	switch {
 	case !d.served(answer):
 		return false

@@ -12,6 +12,8 @@ import (
 type proof struct {
 	Plan
 	pages []*page
+	// smaller is the proof as it was before it moved to a larger page size, or nil.
+	smaller *proof
 }
 
 func (p *proof) last() *page { return p.pages[len(p.pages)-1] }
@@ -72,6 +74,9 @@ func (d *detector) accept(p *proof) bool {
 			d.allow(furtherPages)
 		}
 		held = held && d.walkOn(p)
+		if held && !d.endsAtSmallerSize(p) {
+			*p = *p.smaller
+		}
 	case p.Style == Cursor && bytes.Equal(p.pages[0].value(p.Next), p.pages[1].value(p.Next)):
 		// It may be a scroll, which another first page could start again.
 		held = d.walkOn(p) && (p.Stateful || d.setSize(p))
@@ -83,6 +88,11 @@ func (d *detector) accept(p *proof) bool {
 	repeats := len(p.pages) > 1 && countIn(d.added(p, 1), d.ids(p.pages[0])) > 0
 	if !held || repeats && p.Style == Cursor && len(p.pages) < 3 {
 		return false
+	}
+	// Servers of protocol buffers leave out an empty array, which a last page may be.
+	_, endUnseen := d.next(p)
+	if endUnseen && p.HasMore == "" && signs.Fold(place.Name(p.Next)) == "nextpagetoken" {
+		p.ItemsOptional = true
 	}
 	d.proved = p
 	return true

@@ -103,6 +103,8 @@ func (d *detector) findSize(p *proof) bool {
 	smaller.pages = append(smaller.pages, d.ask(probe))
 	following := smaller.last()
 	overlapProvedIt := p.Style == Offset || p.Style == ItemCursor
+	// A link that drops the size is the last resort, since a page number can then do better.
+	mayGoUnsized := (p.Style == PageNumber || d.thorough) && d.request.values[param] == ""
 	switch {
 	case overlapProvedIt && !following.answered():
 		p.SizeParam = param
@@ -110,8 +112,8 @@ func (d *detector) findSize(p *proof) bool {
 	case agree(append(d.ids(small), d.added(smaller, 1)...), d.ids(head)):
 		p.SizeParam = param
 	case overlapProvedIt: // the size belongs to another way of paging
-	case d.request.values[param] != "" || !agree(d.ids(following), d.ids(p.pages[1])):
-		// The exception is a parameter that cuts each page short, and is not sent.
+	case mayGoUnsized && agree(d.ids(following), d.ids(p.pages[1])): // it cuts each page short, and is not sent
+	default:
 		d.doubt("with a smaller %q, the second page does not begin where the first one ends", param)
 		return false
 	}

@@ -69,6 +69,8 @@ var (
 	pagingObject = Names(`
 		(response|result|results|list)?(meta|metadata|info) links? cursors? additionaldata
 		(page|pages|pager|paging|pagination|paginator)(info|meta|metadata|context|data|details)?`)
+	itemsName = Names(`data items results? records rows values? entry entries elements list hits docs documents objects
+		resources content collection nodes edges`)
 	// sideArray is an array that is never a list of records.
 	sideArray = Names(`errors warnings messages links? curies schemas`)
 )
@@ -109,6 +111,9 @@ func IsRowNumber(name, value string) bool {
 	n, err := strconv.Atoi(value)
 	return err == nil && IsNumber(name) && (n < 10_000_000 || !SuitsKey(name))
 }
+
+// IsItems reports whether a member's name is a usual one for a list's records.
+func IsItems(name string) bool { return itemsName.MatchString(Fold(name)) }
 
 // IsSize reports whether a request parameter's name usually means a page size.
 func IsSize(name string) bool { return sizeParam.MatchString(Fold(name)) }
