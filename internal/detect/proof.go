@@ -54,6 +54,9 @@ func (d *detector) added(p *proof, i int) []string {
 	return ids
 }
 
+// furtherPages is how far beyond its second page a plan that is in doubt is followed.
+const furtherPages = 3
+
 // accept completes a plan whose second page was right, and tests it further with
 // the requests that are left. It reports whether the plan held.
 func (d *detector) accept(p *proof) bool {
@@ -61,7 +64,7 @@ func (d *detector) accept(p *proof) bool {
 	d.readFlag(p)
 	d.readTotal(p)
 	budget := d.budget
-	defer func() { d.budget = max(budget, d.sent) }() // if the plan fails, the search has no more than it had
+	defer func() { d.budget = budget }() // if the plan fails, the search has no more than it had
 	// The order is that of importance, since the requests may run out.
 	var held bool
 	switch {
@@ -70,7 +73,6 @@ func (d *detector) accept(p *proof) bool {
 		held = d.probeFarEnd(p) && d.setSize(p)
 		if mayFilter(place.Name(p.Param)) && p.Total == "" {
 			// A filter on IDs passes for an offset until the walk comes to a gap in them.
-			const furtherPages = 3
 			d.allow(furtherPages)
 		}
 		held = held && d.walkOn(p)

@@ -47,7 +47,8 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 		groups = [][]string{all[:1], all[1:3], all[3:]}
 	}
 	d.sift(head, d.guesses(groups, func(at string) (guess, bool) {
-		if size--; size < 1 {
+		size--
+		if size < 1 {
 			size = max(len(known)-2, min(len(known)-1, 1))
 		}
 		// There is no page smaller than one record, but a larger one shows more.
