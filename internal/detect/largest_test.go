@@ -89,6 +89,8 @@ func TestWhichSizeIsTheLargest(t *testing.T) {
 	const pages = `PageNumber{Param: "page", SizeParam: "limit"`
 	wide := with(1000, 1000)
 	wide.record = func(row, _ int) string { return fmt.Sprintf(`{"id":%d,"n":%[1]d,"text":"%20000s"}`, row, "") }
+	refusesPast := with(200, 100)
+	refusesPast.past = "400"
 	counted := with(90, 100)
 	counted.body = `{"data":$items,"total":$total}`
 	detects(t, map[string]list{
@@ -96,6 +98,7 @@ func TestWhichSizeIsTheLargest(t *testing.T) {
 		"a limit that is not named":    {server: above(with(900, 500), 300, refusal(400, "error 400 at 10:55:40")), want: pages + `, MaxSize: 250}`},
 		"above a thousand":             {server: with(9000, 2500), want: pages + `, MaxSize: 2500}`},
 		"no limit, on a whole list":    {server: with(237, 1000), want: pages + `, MaxSize: 200}`, most: detect.UsualRequests},
+		"a 400 after a full page":      {server: refusesPast, want: pages + `, MaxSize: 100, End: End{Status: 400}}`},
 		"wide records":                 {server: wide, want: pages + `, MaxSize: 200}`},
 		"the default":                  {server: with(900, 30), want: pages + `}`, most: detect.UsualRequests},
 		"a short list":                 {server: counted, want: `PageNumber{Items: "/data", Total: "/total", Param: "page", SizeParam: "limit"}`},

@@ -143,18 +143,23 @@ func (d *detector) reachesTotal(p *proof) bool {
 	return len(d.ids(d.pageWith(p, start))) > 0 || d.left() > 0 && len(d.ids(d.pageWith(p.smaller, start))) == 0
 }
 
-// endsAtSmallerSize reports whether a numbered list that has ended after a large page ends
-// there at the smaller size too.
-func (d *detector) endsAtSmallerSize(p *proof) bool {
+// confirmEnd is for a numbered list that has ended after a full page of a larger size. If
+// smaller pages get further, the proof goes back to them. A short one makes the end sure.
+func (d *detector) confirmEnd(p *proof) {
 	n := len(p.pages)
 	endedAfterFull := n > 1 && len(d.ids(p.last())) == 0 && len(d.ids(p.pages[n-2])) == p.MaxSize
-	if p.smaller == nil || !p.numbered() || !endedAfterFull || p.Total != "" {
-		return true
+	if p.smaller == nil || !endedAfterFull || p.Total != "" {
+		return
 	}
 	d.allow(1)
 	seen := d.ids(p.pages...)
 	further := d.ids(d.pageWith(p.smaller, len(seen)))
-	return countIn(further, seen) == len(further)
+	if countIn(further, seen) < len(further) {
+		*p = *p.smaller
+		return
+	}
+	isShort := 0 < len(further) && len(further) < d.width(p.smaller)
+	d.readEnd(p, p.last(), isShort)
 }
 
 // pageWith returns the page of a numbered list that should have a row, counted from 0.

@@ -69,16 +69,7 @@ func (d *detector) accept(p *proof) bool {
 	var held bool
 	switch {
 	case p.numbered():
-		d.allow(2) // without a look at the far end, a whole list may fail there
-		held = d.probeFarEnd(p) && d.setSize(p)
-		if mayFilter(place.Name(p.Param)) && p.Total == "" {
-			// A filter on IDs passes for an offset until the walk comes to a gap in them.
-			d.allow(furtherPages)
-		}
-		held = held && d.walkOn(p)
-		if held && !d.endsAtSmallerSize(p) {
-			*p = *p.smaller
-		}
+		held = d.holdsByNumber(p)
 	case p.Style == Cursor && bytes.Equal(p.pages[0].value(p.Next), p.pages[1].value(p.Next)):
 		// It may be a scroll, which another first page could start again.
 		held = d.walkOn(p) && (p.Stateful || d.setSize(p))
@@ -97,6 +88,23 @@ func (d *detector) accept(p *proof) bool {
 		p.ItemsOptional = true
 	}
 	d.proved = p
+	return true
+}
+
+// holdsByNumber makes the further tests of an offset or a page number.
+func (d *detector) holdsByNumber(p *proof) bool {
+	d.allow(2) // without a look at the far end, a whole list may fail there
+	if !d.probeFarEnd(p) || !d.setSize(p) {
+		return false
+	}
+	// A filter on IDs passes for an offset until the walk comes to a gap in them.
+	if mayFilter(place.Name(p.Param)) && p.Total == "" {
+		d.allow(furtherPages)
+	}
+	if !d.walkOn(p) {
+		return false
+	}
+	d.confirmEnd(p)
 	return true
 }
 
