@@ -97,7 +97,7 @@ func (w *walk[T]) decode(text string) (checkpoint.Place, error) {
 	}
 	// Page numbers go on at the size that they were counted in.
 	if l.traits.WithMaxSize != nil {
-		resized := list{paginator: l.traits.WithMaxSize(checkpoint.MaxSizeOf(text))}
+		resized := list{paginator: l.traits.WithMaxSize(checkpoint.Summarize(text).MaxSize)}
 		isValid := !isNil(resized.paginator) && resized.setTraits() == nil
 		if from, ok := l.decodeAs(resized.traits.Name, text); ok && isValid {
 			l.paginator, l.traits, w.codec = resized.paginator, resized.traits, nil

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/sidecar"
 )
 
 // errLocked is what openLocked returns if another writer has the file.
@@ -133,7 +134,7 @@ func (f *file) save(s state) (err error) {
 	if s.Fingerprint, err = f.fingerprint(s.Bytes); err != nil {
 		return err
 	}
-	if err := s.save(f.stateName()); err != nil {
+	if err := sidecar.Save(f.stateName(), s); err != nil {
 		return err
 	}
 	f.state = s

@@ -10,6 +10,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/riffle-go/riffle/internal/sidecar"
 	"github.com/riffle-go/riffle/internal/transport"
 )
 
@@ -49,7 +50,7 @@ func readData(value string) (string, error) {
 		read = func(string) ([]byte, error) { return io.ReadAll(os.Stdin) }
 	}
 	data, err := read(name)
-	text := string(withoutMark(data))
+	text := string(sidecar.WithoutMark(data))
 	if opensObject(text) {
 		return text, err
 	}
@@ -57,9 +58,6 @@ func readData(value string) (string, error) {
 }
 
 func opensObject(text string) bool { return strings.HasPrefix(strings.TrimSpace(text), "{") }
-
-// withoutMark drops the byte-order mark that some editors add.
-func withoutMark(text []byte) []byte { return bytes.TrimPrefix(text, []byte("\uFEFF")) }
 
 func (c *call) setData(text string) error {
 	var compact bytes.Buffer

@@ -109,7 +109,7 @@ func (c *call) setPaging(paging, changes []string) (err error) {
 			return err
 		}
 	}
-	if c.tracksChanges() && setting(c.paging, "Sync") != "" {
+	if c.tracksChanges() && hasSyncToken(c.paging) {
 		return wrong("-changes cannot be combined with sync= in -paging; use one of the two")
 	}
 	return nil

@@ -182,7 +182,7 @@ func (g *generator) options(c *call) (opts []string) {
 		}
 		opts = append(opts, "riffle.TrackChanges(riffle.Changes{"+strings.Join(fields, ", ")+"})")
 	}
-	if c.tracksChanges() || setting(c.used, "Sync") != "" {
+	if c.tracksChanges() || hasSyncToken(c.used) {
 		g.comment("To read only what has changed, store list.Checkpoint() after the loop, and load it here.")
 		g.statement("var last riffle.Checkpoint")
 		opts = append(opts, "riffle.Since(last, 0)")

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/sidecar"
 	"github.com/riffle-go/riffle/jsonl"
 )
 
@@ -62,10 +63,10 @@ func (c *call) canSync() bool {
 	case c.provider != nil:
 		return c.provider.IsSorted(c.request())
 	case c.paging != nil:
-		return setting(c.paging, "Sync") != ""
+		return hasSyncToken(c.paging)
 	}
 	kept, _ := loadPaginator(c.paginatorFile()) // openKept reports a file that is damaged
-	return setting(kept, "Sync") != ""
+	return hasSyncToken(kept)
 }
 
 // appendList is one walk into the file. It returns where that began.
@@ -92,7 +93,7 @@ func (c *call) outputIsEmpty() bool {
 // show, so it is 0 if anything goes wrong.
 func (c *call) recordsInFile(last riffle.Checkpoint) int {
 	var state struct{ Records int }
-	if data, err := os.ReadFile(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(withoutMark(data), &state) != nil {
+	if data, err := sidecar.Read(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
 		return 0
 	}
 	return state.Records

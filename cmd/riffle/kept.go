@@ -7,11 +7,11 @@ import (
 	"errors"
 	"fmt"
 	"io/fs"
-	"os"
 	"reflect"
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/sidecar"
 )
 
 // paginatorFile holds the paginator that the output is written with. It is kept for the runs
@@ -94,33 +94,24 @@ type savedPaginator struct {
 	Fields json.RawMessage `json:"fields"`
 }
 
-// savePaginator replaces the file by a rename, so that it is never half written.
 func savePaginator(name string, p paginator) error {
 	fields, err := json.Marshal(p)
 	if err != nil {
 		return err
 	}
-	file, err := os.Create(name + ".new")
-	if err != nil {
-		return err
-	}
-	saved := savedPaginator{fmt.Sprintf("%T", p), fields}
-	if err := errors.Join(json.NewEncoder(file).Encode(saved), file.Sync(), file.Close()); err != nil {
-		return err
-	}
-	return os.Rename(file.Name(), name)
+	return sidecar.Save(name, savedPaginator{fmt.Sprintf("%T", p), fields})
 }
 
 // loadPaginator returns nil if there is no such file.
 func loadPaginator(name string) (paginator, error) {
-	data, err := os.ReadFile(name)
+	data, err := sidecar.Read(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {
 		return nil, err
 	}
 	var saved savedPaginator
-	if json.Unmarshal(withoutMark(data), &saved) == nil {
+	if json.Unmarshal(data, &saved) == nil {
 		for _, zero := range paginators {
 			value := reflect.New(reflect.TypeOf(zero))
 			fields := json.NewDecoder(bytes.NewReader(saved.Fields))

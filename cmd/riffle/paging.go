@@ -76,6 +76,8 @@ func isUnpaged(p paginator) bool {
 	return ok
 }
 
+func hasSyncToken(p paginator) bool { return setting(p, "Sync") != "" }
+
 func takesSize(p paginator) bool {
 	if info, ok := p.(generic.PageInfo); ok {
 		return !info.NoLimit

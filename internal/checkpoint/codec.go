@@ -107,24 +107,6 @@ func SameStart(a, b string) bool {
 	return ok && otherOK && start == other
 }
 
-// MaxSizeOf returns the MaxSize in a checkpoint of any list, or 0 if it has none.
-func MaxSizeOf(text string) int {
-	_, p, _ := peek(text) // Decode says what is wrong with it
-	return p.MaxSize
-}
-
-// peek reads a checkpoint without knowing its list, and leaves the secrets in it hidden.
-func peek(text string) (list string, p Place, err error) {
-	format, r, err := open(text, kindList)
-	if err != nil {
-		return "", Place{}, err
-	}
-	list = string(r.bytes(8))
-	r.show = func(hidden string) (string, error) { return hidden, nil }
-	p = readPlace(format, r)
-	return list, p, r.end()
-}
-
 // startOf names the list and the cursor that a walk begins at. It reports false if the
 // walk has got any further.
 func startOf(text string) (string, bool) {
@@ -132,6 +114,6 @@ func startOf(text string) (string, bool) {
 		start, ok := startOf(nested.Parents.Checkpoint)
 		return start, ok && len(nested.Children) == 0
 	}
-	list, p, err := peek(text)
-	return list + p.Start, err == nil && p.IsFirst()
+	s, p, err := peek(text)
+	return string(s.List[:]) + p.Start, err == nil && p.IsFirst()
 }

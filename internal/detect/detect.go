@@ -49,6 +49,8 @@ type End struct {
 
 func (p Plan) numbered() bool { return p.Style == Offset || p.Style == PageNumber }
 
+func (p Plan) hasFlag() bool { return p.HasMore != "" || p.End.Flag != "" }
+
 // A detector is the state of one search.
 type detector struct {
 	*prober
@@ -101,6 +103,7 @@ func Run(send func(Probe) (Response, error)) (Plan, error) {
 
 func (d *detector) run() (Plan, error) {
 	d.request = readRequest(d.first.Response)
+	d.rivals = collections(d.first)
 	if plan, ok := d.emptyList(); ok {
 		return plan, nil
 	}

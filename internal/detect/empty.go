@@ -26,7 +26,7 @@ func (d *detector) emptyList() (Plan, bool) {
 		return Plan{Style: Unpaged}, kind == 0 || kind == 'n'
 	}
 	members := descendants(first.Body)
-	if len(collections(first)) > 0 || slices.ContainsFunc(members, isBadOutcome) {
+	if len(d.rivals) > 0 || slices.ContainsFunc(members, isBadOutcome) {
 		return Plan{}, false
 	}
 	const unseen = "/items" // if the list grows in another place, a walk notices its records there

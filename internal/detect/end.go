@@ -49,9 +49,9 @@ func (p *proof) flaggedLast(page *page) bool {
 func (d *detector) readTotal(p *proof) {
 	first, second := d.signs(p.pages[0]), d.signs(p.pages[1])
 	seen := d.width(p) + len(d.added(p, 1))
-	switch {
+	switch top := d.top(); {
 	case seen == d.width(p):
-	case d.top() > 0 && count(first.Total) > d.top(): // a walk may rightly end before it
+	case top > 0 && count(first.Total) > top: // a walk may rightly end before it
 	case first.Total == second.Total && count(first.Total) >= seen:
 		p.Total = first.Total.Place
 	case first.Pages == second.Pages && count(first.Pages) >= 2 && p.Style == PageNumber:
@@ -98,7 +98,7 @@ func (d *detector) probeFarEnd(p *proof) bool {
 	// one of old records, and a walk would deliver them twice.
 	n := len(d.ids(past))
 	p.End.SamePage = d.sameBytes(past, again) && (p.Style == PageNumber || again == p.pages[0] || 1 < n && n < d.width(p))
-	if !p.End.SamePage && p.HasMore == "" && p.End.Flag == "" {
+	if !p.End.SamePage && !p.hasFlag() {
 		d.doubt("%q pages the list, but past its end the server repeats records, so a walk could not tell where to stop", p.Param)
 		return false
 	}
@@ -159,12 +159,11 @@ func (d *detector) walkOn(p *proof) bool {
 			}
 		}
 		probe, ok := d.next(p)
-		hasFlag := p.HasMore != "" || p.End.Flag != ""
 		if !ok || !p.numbered() && p.flaggedLast(last) {
 			return true
 		}
 		// After three pages, only the way in which the list ends is worth more requests.
-		endIsKnown := hasFlag && !p.numbered()
+		endIsKnown := p.hasFlag() && !p.numbered()
 		endIsFar := count(d.signs(last).Total) > (len(p.pages)+d.left())*d.width(p)
 		if i >= 2 && (endIsKnown || endIsFar) {
 			return true
@@ -212,7 +211,7 @@ func (d *detector) endsEmpty(p *proof) bool {
 	_, saidEmpty := signs.NextLink(p.pages[n-2].Header)
 	even := n > 4 && len(d.ids(p.pages[n-2])) == 0 &&
 		!slices.ContainsFunc(p.pages[:n-3], func(page *page) bool { return len(d.ids(page)) != d.width(p) })
-	p.End.EmptyPage = goesOn && (saidEmpty || even && p.HasMore == "" && p.End.Flag == "")
+	p.End.EmptyPage = goesOn && (saidEmpty || even && !p.hasFlag())
 	return p.End.EmptyPage
 }
 

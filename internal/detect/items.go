@@ -38,10 +38,9 @@ const (
 	named
 )
 
-// findItems finds the collections of the first page, and learns to tell their
+// findItems takes the likeliest of the first page's collections, and learns to tell their
 // records apart. If there are several, later answers choose among them.
 func (d *detector) findItems() error {
-	d.rivals = collections(d.first)
 	if len(d.rivals) == 0 {
 		var names []string
 		for _, m := range (signs.Member{Raw: d.first.Body}).Children() {

@@ -42,6 +42,7 @@ var (
 // leads returns those of a page, the most trusted first.
 func (d *detector) leads(p *page) []lead {
 	var leads []lead
+	records := d.items.records(p)
 	for _, m := range append(descendants(p.Body), signs.Envelope(p.Header, nil, "")...) {
 		name, parent := signs.Fold(m.Name), signs.Fold(m.Parent)
 		compound := !isScalar(m.Raw) && !jsonscan.Blank(m.Raw) && jsonscan.Kind(m.Raw) != 't' && compoundName.MatchString(name)
@@ -52,7 +53,7 @@ func (d *detector) leads(p *page) []lead {
 		case tokenName.MatchString(name), tokenName.MatchString(parent) && linkName.MatchString(name),
 			strings.Contains(name, "next") && isOpaque(m.Raw), name == "nextrange":
 			leads = append(leads, lead{m, likely})
-		case place.InBody(m.Place) && d.namesLastRecord(p, m):
+		case place.InBody(m.Place) && namesLastRecord(records, m):
 			leads = append(leads, lead{m, edge})
 		case place.InBody(m.Place):
 			leads = append(leads, lead{m, unknown})
@@ -63,14 +64,16 @@ func (d *detector) leads(p *page) []lead {
 }
 
 // namesLastRecord reports whether a member is a text that the page's last record has, and its first has not.
-func (d *detector) namesLastRecord(p *page, m signs.Member) bool {
-	records := d.items.records(p)
+func namesLastRecord(records [][]byte, m signs.Member) bool {
 	if jsonscan.Kind(m.Raw) != '"' || len(records) < 2 || date.MatchString(jsonscan.Text(m.Raw)) {
 		return false
 	}
 	ending := m.Raw[1:] // a record may have the name at the end of a path
 	return bytes.Contains(records[len(records)-1], ending) && !bytes.Contains(records[0], ending)
 }
+
+// looksLikeCursor reports whether a lead is named as a link or a token, and is no offset or page number.
+func (l lead) looksLikeCursor() bool { return l.trust >= likely && !isPosition(l) }
 
 // isOpaque reports whether a value looks like a token, and not like a word, a
 // number or a date.

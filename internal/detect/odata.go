@@ -11,6 +11,10 @@ import (
 // top returns the user's $top if the server speaks OData, and otherwise 0. There it is
 // the length of the whole result, and not of a page.
 func (d *detector) top() int {
+	top, err := strconv.Atoi(d.request.values["$top"])
+	if err != nil {
+		return 0
+	}
 	header, members := d.first.Header, signs.Member{Raw: d.first.Body}.Children()
 	isAnnotation := func(m signs.Member) bool {
 		return strings.Contains(m.Name, "odata.") || m.Name == "@context" || m.Name == "@count"
@@ -18,8 +22,7 @@ func (d *detector) top() int {
 	isBare := len(members) == 1 && (members[0].Name == "value" || members[0].Name == "d")
 	speaksOData := isBare || slices.ContainsFunc(members, isAnnotation) || header.Get("OData-Version") != "" ||
 		header.Get("DataServiceVersion") != "" || strings.Contains(header.Get("Content-Type"), "odata")
-	top, err := strconv.Atoi(d.request.values["$top"])
-	if err != nil || !speaksOData {
+	if !speaksOData {
 		return 0
 	}
 	return top
@@ -30,7 +33,7 @@ func (d *detector) top() int {
 func (d *detector) byTop() bool {
 	n, top := len(d.ids(d.first)), d.top()
 	mayBeCut := n < top && (isRound(n) || len(d.promises(d.first)) > 0)
-	leadsOn := slices.ContainsFunc(d.leads(d.first), func(l lead) bool { return l.trust >= likely && !isPosition(l) })
+	leadsOn := slices.ContainsFunc(d.leads(d.first), lead.looksLikeCursor)
 	if n == 0 || n > top || mayBeCut || leadsOn || len(d.doubts) > 0 {
 		return false
 	}

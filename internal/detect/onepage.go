@@ -87,7 +87,7 @@ func (d *detector) suspect(n int) {
 		}
 	}
 	for _, l := range d.leads(d.first) {
-		if l.trust >= likely && !isPosition(l) && !l.IsNext() {
+		if l.looksLikeCursor() && !l.IsNext() {
 			d.doubt("%.80q looks like a cursor", l.Place)
 		}
 	}

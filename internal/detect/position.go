@@ -225,8 +225,9 @@ func (d *detector) positionKey() string {
 
 // keys returns the key of each record on a page, if they all have one.
 func (d *detector) keys(p *page) (keys []json.RawMessage) {
+	pointer := d.positionKey()
 	for _, record := range d.items.records(p) {
-		key := find(record, d.positionKey())
+		key := find(record, pointer)
 		if !isScalar(key) {
 			return nil
 		}

@@ -96,23 +96,18 @@ func (p *prober) left() int {
 func (p *prober) allow(n int) { p.budget = min(max(p.budget, p.sent+n), MaxRequests) }
 
 // ask returns the answer to a probe, from memory if it was sent before.
-func (p *prober) ask(probe Probe) *page {
-	for _, known := range p.pages {
+func (p *prober) ask(probe Probe) *page { return p.askUnlessAmong(p.pages, probe) }
+
+// askTwice returns a second answer to the user's own request, from memory if there is one.
+func (p *prober) askTwice() *page { return p.askUnlessAmong(p.pages[1:], Probe{}) }
+
+func (p *prober) askUnlessAmong(answers []*page, probe Probe) *page {
+	for _, known := range answers {
 		if known.probe.equal(probe) {
 			return known
 		}
 	}
 	return p.askAgain(probe)
-}
-
-// askTwice returns a second answer to the user's own request, from memory if there is one.
-func (p *prober) askTwice() *page {
-	for _, known := range p.pages[1:] {
-		if known.probe.equal(Probe{}) {
-			return known
-		}
-	}
-	return p.askAgain(Probe{})
 }
 
 // askAgain sends a probe even if it was sent before.
