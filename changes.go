@@ -99,7 +99,7 @@ func (w *walk[T]) tryFilter(ctx context.Context) {
 		return
 	}
 	if p, err := w.list.fetch(ctx, at, 0); err == nil {
-		w.tracker.JudgeTrial(p.Outline())
+		w.tracker.CheckTrial(p.Outline())
 		p.release()
 	}
 }

@@ -31,9 +31,9 @@ func (l *list) cursorCodec() *checkpoint.Codec {
 	return checkpoint.NewCodec(l.identity(), checkpoint.Secrets{})
 }
 
-func (l *list) decodeCursor(cursor string, backward bool) (checkpoint.Place, error) {
+func (l *list) decodeCursor(cursor string, backward bool) (checkpoint.Progress, error) {
 	if cursor == noWayBack {
-		return checkpoint.Place{}, invalid("this Prev is from a page that was reached by a time filter, and has no way back; " +
+		return checkpoint.Progress{}, invalid("this Prev is from a page that was reached by a time filter, and has no way back; " +
 			"for previous links, read the pages with SortedBy(Order{})")
 	}
 	place, err := l.cursorCodec().Decode(strings.TrimPrefix(cursor, ownCursorPrefix))

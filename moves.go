@@ -6,7 +6,7 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/jsonscan"
-	"github.com/riffle-go/riffle/internal/mark"
+	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/signs"
 )
@@ -78,8 +78,8 @@ func (w *walk[T]) allowForWrites(ctx context.Context, last *openPage[T]) error {
 	if lacking == 0 && !unexplained {
 		return nil
 	}
-	fillGap := func(found mark.Writes) bool { return found.Pending+drift >= lacking }
-	found, err := w.findWrites(ctx, func(found mark.Writes) bool { return fillGap(found) && (found.All > 0 || !unexplained) })
+	fillGap := func(found memory.Writes) bool { return found.Pending+drift >= lacking }
+	found, err := w.findWrites(ctx, func(found memory.Writes) bool { return fillGap(found) && (found.All > 0 || !unexplained) })
 	if err != nil {
 		return err
 	}
@@ -94,13 +94,13 @@ func (w *walk[T]) allowForWrites(ctx context.Context, last *openPage[T]) error {
 
 // findWrites looks for the changes that were made during the walk, until they suffice. It asks
 // the head of the walk's own query, since a filter may round up, and then for the latest changes.
-func (w *walk[T]) findWrites(ctx context.Context, suffice func(mark.Writes) bool) (mark.Writes, error) {
+func (w *walk[T]) findWrites(ctx context.Context, suffice func(memory.Writes) bool) (memory.Writes, error) {
 	search := w.tracker.SearchForWrites()
 	for _, at := range search.Queries() {
 		for goesOn := true; goesOn && !suffice(search.Found()); {
 			p, err := w.list.fetch(ctx, at, 0)
 			if err != nil {
-				return mark.Writes{}, err
+				return memory.Writes{}, err
 			}
 			goesOn, at = search.Add(p.Outline()), p.outline.Next
 			p.release()

@@ -44,13 +44,13 @@ func (w *walk[T]) ownCodec() *checkpoint.Codec {
 }
 
 // place joins what the stages have to save.
-func (w *walk[T]) place() *checkpoint.Place {
+func (w *walk[T]) place() *checkpoint.Progress {
 	place, r := w.tracker.Save(), &w.list.request
 	if place.Backward, place.Size, place.Start = r.Backward, r.Size, r.Start; !place.Done {
 		place.Counts, place.SizeLimit = w.auditor.Counts(), w.list.size.get().saved()
 	}
 	place.MaxSize = w.list.traits.MaxSize
-	if w.tracker.Holding() {
+	if w.tracker.Frozen() {
 		place.Counts.Previous = 0 // the page left last may lie after the place, and rightly come again
 	}
 	return place
@@ -60,7 +60,7 @@ func (w *walk[T]) place() *checkpoint.Place {
 func (w *walk[T]) begin() error {
 	o := w.options
 	start := cmp.Or(o.after, o.before)
-	from := checkpoint.Place{Backward: o.before != "", Size: o.pageSize, Start: start, At: page.Position{Cursor: start}}
+	from := checkpoint.Progress{Backward: o.before != "", Size: o.pageSize, Start: start, At: page.Position{Cursor: start}}
 	from.Counts.Partial = start != ""
 	var err error
 	switch {
@@ -85,7 +85,7 @@ func (w *walk[T]) resume(text string) error {
 
 // decode reads a checkpoint. It also takes two kinds from another dialect, since what
 // generic.Detect finds depends on the list's length.
-func (w *walk[T]) decode(text string) (checkpoint.Place, error) {
+func (w *walk[T]) decode(text string) (checkpoint.Progress, error) {
 	l := w.list
 	from, err := w.ownCodec().Decode(text)
 	if err == nil {
@@ -107,7 +107,7 @@ func (w *walk[T]) decode(text string) (checkpoint.Place, error) {
 	return from, err
 }
 
-func (l *list) decodeAs(dialect, text string) (checkpoint.Place, bool) {
+func (l *list) decodeAs(dialect, text string) (checkpoint.Progress, bool) {
 	identity := l.identity()
 	identity.Dialect = dialect
 	from, err := checkpoint.NewCodec(identity, l.secrets()).Decode(text)
@@ -133,7 +133,7 @@ func (w *walk[T]) refuse(err error) error {
 
 // moveTo sets up the stages at a place or, under Since, for what has been added
 // since a walk finished there.
-func (w *walk[T]) moveTo(from checkpoint.Place) error {
+func (w *walk[T]) moveTo(from checkpoint.Progress) error {
 	o, l := w.options, w.list
 	switch {
 	case from.Backward && !l.traits.Backward:
@@ -156,7 +156,7 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 	}
 	if o.since && from.Done {
 		// A filter on the time of the last change makes a list of its own, with its own total.
-		from = checkpoint.Place{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: l.changes == nil}}
+		from = checkpoint.Progress{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: l.changes == nil}}
 	}
 	if l.traits.WithMaxSize != nil {
 		from.Size = countedSize(&from)
@@ -179,7 +179,7 @@ func (w *walk[T]) moveTo(from checkpoint.Place) error {
 // countedSize returns the PageSize at which a place's page number is right. The paginator that
 // made it may have had nowhere to send the size, while this one has. If the place remembers
 // no item to find, only the length of its pages can tell.
-func countedSize(from *checkpoint.Place) int {
+func countedSize(from *checkpoint.Progress) int {
 	c := &from.Counts
 	hadOwnSize := c.Widest > from.Size || signs.IsRound(c.Widest) && c.Items >= c.Pages*c.Widest
 	if from.Size > 0 && c.Pages > 0 && len(from.Recent()) == 0 && hadOwnSize {
@@ -189,7 +189,7 @@ func countedSize(from *checkpoint.Place) int {
 }
 
 // beginQuery sets the list and the auditor up for the tracker's query, at a place in it.
-func (w *walk[T]) beginQuery(from *checkpoint.Place) {
+func (w *walk[T]) beginQuery(from *checkpoint.Progress) {
 	o, l := w.options, w.list
 	l.request.Sync, l.changedSince = w.tracker.Query()
 	rules := audit.Rules{

@@ -35,7 +35,7 @@ var errNoToken = fmt.Errorf("%w: the last page has no sync token, so the next sy
 
 // chooseSync sets the list up for the way in which a walk from a place tells what is new,
 // and returns the tracker's rules for that.
-func (w *walk[T]) chooseSync(from *checkpoint.Place) (track.Rules, error) {
+func (w *walk[T]) chooseSync(from *checkpoint.Progress) (track.Rules, error) {
 	o, l := w.options, w.list
 	tracksChanges := o.changes != Changes{}
 	hasOrder := o.order != Order{}

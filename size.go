@@ -68,7 +68,7 @@ type sizeLimit struct {
 }
 
 // begin sets the limits for a walk from a place, which the user has given a PageSize or 0.
-func (l *sizeLimit) begin(from *checkpoint.Place, pageSize int) {
+func (l *sizeLimit) begin(from *checkpoint.Progress, pageSize int) {
 	s := sizeState{ceiling: from.SizeLimit, original: from.SizeLimit}
 	if pageSize != from.Size {
 		s.ceiling = lowest(s.ceiling, pageSize)

@@ -93,13 +93,13 @@ func (w *walk[T]) fetch(ctx context.Context, at page.Position, need int) (*decod
 }
 
 func (w *walk[T]) open(ctx context.Context, need int) (bool, error) {
-	for w.current != nil || !w.tracker.Done() || w.tracker.Exhausted() {
+	for w.current != nil || !w.tracker.Done() || w.tracker.SyncFollows() {
 		err := cmp.Or(transport.ContextError(ctx), w.stuck)
 		switch {
 		case err != nil:
 		case w.current != nil:
 			return true, nil
-		case w.tracker.Exhausted():
+		case w.tracker.SyncFollows():
 			if err := w.goOnToWhatIsNew(); err != nil {
 				return false, err
 			}
@@ -191,7 +191,7 @@ func (w *walk[T]) screen(ctx context.Context, p *fetchedPage, doubted bool) erro
 
 // withOverlap adds to a need the items that the next page will repeat.
 func (w *walk[T]) withOverlap(need int) int {
-	overlap, known := w.tracker.Overlap()
+	overlap, known := w.tracker.ExpectedRepeats()
 	if need == 0 || !known {
 		return 0
 	}
@@ -320,7 +320,7 @@ func (w *walk[T]) readAhead(ctx context.Context, need int) {
 		}
 	}
 	if inLanes := w.reader.Follow(ctx, p.Outline(), route); inLanes && !route.Behind {
-		w.tracker.InLanes()
+		w.tracker.NoteLanes()
 	}
 }
 
@@ -355,7 +355,7 @@ func (w *walk[T]) leaveIfTaken() {
 	switch departure := w.tracker.Leave(); {
 	case departure == track.AsksAgain:
 		w.reader.Stop()
-		w.beginQuery(&checkpoint.Place{})
+		w.beginQuery(&checkpoint.Progress{})
 	case departure == track.Jumps && !mayShift:
 		w.auditor.Moved()
 	}

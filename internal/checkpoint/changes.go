@@ -46,7 +46,7 @@ type Version struct {
 
 // A ChangeQuery is one reading of the list within a sync.
 type ChangeQuery struct {
-	Reach   int   // how far back its filter goes; see package mark
+	Reach   int   // how far back its filter goes; see package memory
 	Covered int64 // an earlier query of this sync has had every record from this time on
 
 	Lowest, Highest int64 // of the times that it has had

@@ -24,7 +24,7 @@ func newCodec() *Codec {
 }
 
 // fullPlace has every field set.
-func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Place {
+func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Progress {
 	rank, ids := int64(digest), []uint64{digest >> 16, 1}
 	timed := []Timed{{ids[0], rank}, {1, rank}, {2, page.NoRank}, {3, rank / 2}}
 	at := page.Position{Cursor: cursor, Memo: memo, From: "2026"}
@@ -35,7 +35,7 @@ func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Plac
 		rank | 2, "s", !flag, flag, ChangeMark{rank, rank / 2, page.NoRank, versions}, ChangeMark{0, rank / 3, rank / 4, versions[1:]},
 		rank / 5, !flag, ChangeQuery{n % 4, page.NoRank, rank / 6, rank / 7, flag},
 	}
-	return Place{
+	return Progress{
 		Backward: flag, Size: n / 2, SizeLimit: n / 17, Start: start, Done: !flag, At: probe, Approach: Approach(n % 4), InLane: flag, Prefix: Prefix{n, digest},
 		Counts: Counts{flag, n / 3, n / 4, n / 5, !flag, n / 6, n / 7, n / 8, n / 14, n / 16, flag, !flag, flag, flag, n / 9, !flag, !flag, flag, ^digest, n / 15, !flag},
 		Memory: Memory{ids, n / 13, ids[1:], flag},
@@ -100,7 +100,7 @@ func FuzzDecode(f *testing.F) {
 
 func TestAFieldFromALaterReleaseIsNotIgnored(t *testing.T) {
 	codec := newCodec()
-	_, data, err := unwrap(codec.Encode(&Place{Size: 5}))
+	_, data, err := unwrap(codec.Encode(&Progress{Size: 5}))
 	require.NoError(t, err)
 	_, text := wrap(append(data, 200), nil)
 	_, err = codec.Decode(string(text))
@@ -110,13 +110,13 @@ func TestAFieldFromALaterReleaseIsNotIgnored(t *testing.T) {
 func TestKindsAreToldApart(t *testing.T) {
 	_, err := newCodec().Decode(new(Nested).Encode())
 	assert.ErrorContains(t, err, "a Nested walk made it")
-	_, err = DecodeNested(newCodec().Encode(&Place{}))
+	_, err = DecodeNested(newCodec().Encode(&Progress{}))
 	assert.ErrorContains(t, err, "a walk of one list made it")
-	_, err = newCodec().Decode(newCodec().Encode(&Place{}) + ".more")
+	_, err = newCodec().Decode(newCodec().Encode(&Progress{}) + ".more")
 	assert.ErrorIs(t, err, errDamaged)
 }
 
-func at(cursor string) *Place { return &Place{At: page.Position{Cursor: cursor}} }
+func at(cursor string) *Progress { return &Progress{At: page.Position{Cursor: cursor}} }
 
 func TestSecretsAreLeftOut(t *testing.T) {
 	for link, want := range map[string]string{

@@ -50,7 +50,7 @@ func canonical(body json.RawMessage) string {
 }
 
 // Encode writes a place in format 2.
-func (c *Codec) Encode(p *Place) string {
+func (c *Codec) Encode(p *Progress) string {
 	c.writer = fields{data: append(append(c.writer.data[:0], kindList), c.list[:]...), hide: c.hide}
 	p.fields(&c.writer, &retired{})
 	c.writer.data, c.text = wrap(c.writer.data, c.text[:0])
@@ -70,25 +70,25 @@ func (c *Codec) hide(cursor string) string {
 }
 
 // Decode reads a trimmed checkpoint of any format.
-func (c *Codec) Decode(text string) (Place, error) {
+func (c *Codec) Decode(text string) (Progress, error) {
 	format, r, err := open(text, kindList)
 	if err != nil {
-		return Place{}, err
+		return Progress{}, err
 	}
 	if list := [8]byte(r.bytes(8)); list != c.list && r.err == nil {
-		return Place{}, errors.New("it belongs to another list: the path, the filters or the dialect differ")
+		return Progress{}, errors.New("it belongs to another list: the path, the filters or the dialect differ")
 	}
 	r.show = c.secrets.show
-	p := readPlace(format, r)
+	p := readProgress(format, r)
 	return p, r.end()
 }
 
-// readPlace reads what follows the 8 bytes of a list.
-func readPlace(format int, r *fields) Place {
+// readProgress reads what follows the 8 bytes of a list.
+func readProgress(format int, r *fields) Progress {
 	if format == 1 {
 		return readFormat1(r)
 	}
-	var p Place
+	var p Progress
 	var old retired
 	p.fields(r, &old)
 	old.moveInto(&p)

@@ -14,10 +14,10 @@ import "encoding/binary"
 //	digest    8 bytes
 //
 // Numbers of fixed width are big-endian.
-func readFormat1(r *fields) Place {
+func readFormat1(r *fields) Progress {
 	const backward, done = 1, 2
 	flags := r.bytes(1)[0]
-	p := Place{Backward: flags&backward != 0, Done: flags&done != 0, Size: r.uvarint()}
+	p := Progress{Backward: flags&backward != 0, Done: flags&done != 0, Size: r.uvarint()}
 	p.Start, p.At.Cursor, p.At.Memo = r.shown(), r.shown(), r.shown()
 	p.Counts.Previous = binary.BigEndian.Uint64(r.bytes(8))
 	p.Prefix = Prefix{Count: r.uvarint(), Digest: binary.BigEndian.Uint64(r.bytes(8))}

@@ -110,7 +110,7 @@ func (e *edge) items() []Timed {
 func (e *edge) mark() Mark { return Mark{Set: e.set, Rank: e.rank, Items: e.items()} }
 
 // moveInto says the same in the fields of today.
-func (r *retired) moveInto(p *Place) {
+func (r *retired) moveInto(p *Progress) {
 	if len(r.pending) > 0 {
 		onFirstPage := p.At == page.Position{Cursor: p.Start} && p.Prefix.Count == 0
 		p.Memory = Memory{Passed: r.pending, Open: len(r.pending), Whole: onFirstPage}
@@ -132,7 +132,7 @@ func (r *retired) moveInto(p *Place) {
 	}
 }
 
-func (s *retiredShift) moveInto(p *Place, pending []uint64) {
+func (s *retiredShift) moveInto(p *Progress, pending []uint64) {
 	open := max(p.Prefix.Count, len(pending))
 	// What is pending and not recent was skipped, and so lies before the rest.
 	skipped := slices.DeleteFunc(slices.Clone(pending), func(id uint64) bool { return slices.Contains(s.recent, id) })
@@ -147,7 +147,7 @@ func (s *retiredShift) moveInto(p *Place, pending []uint64) {
 	}
 }
 
-func (s *retiredSorted) moveInto(p *Place) {
+func (s *retiredSorted) moveInto(p *Progress) {
 	p.Times = NewTimes(s.order)
 	t := &p.Times
 	t.Form, t.Blind = s.form, s.blind

@@ -15,13 +15,13 @@ func Summarize(text string) Summary {
 }
 
 // peek reads a checkpoint without knowing its list, and leaves the secrets in it hidden.
-func peek(text string) (Summary, Place, error) {
+func peek(text string) (Summary, Progress, error) {
 	format, r, err := open(text, kindList)
 	if err != nil {
-		return Summary{}, Place{}, err
+		return Summary{}, Progress{}, err
 	}
 	list := [8]byte(r.bytes(8))
 	r.show = func(hidden string) (string, error) { return hidden, nil }
-	p := readPlace(format, r)
+	p := readProgress(format, r)
 	return Summary{List: list, Done: p.Done, MaxSize: p.MaxSize, Timeless: format == 1}, p, r.end()
 }

@@ -55,9 +55,9 @@ func (t *Tracker) CanSeek() bool { return t.order != nil && t.times.Trust == che
 // Settled returns the rank below which every item has been delivered, or page.NoRank.
 func (t *Tracker) Settled() int64 { return t.times.Settled }
 
-// InLanes notes that the walk has delivered items while lanes were open. These may let a
+// NoteLanes notes that the walk has delivered items while lanes were open. These may let a
 // cursor grow older than a serial walk would.
-func (t *Tracker) InLanes() { t.spare = true }
+func (t *Tracker) NoteLanes() { t.spare = true }
 
 // Join jumps to a lane, given its first page, if that page lands. It must also hold
 // an item that looks as it did before, or records would be delivered twice.

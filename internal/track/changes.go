@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
@@ -19,13 +18,13 @@ const (
 )
 
 // beginChanges makes the Tracker stand at a place in a sync by the time of the last change.
-func (t *Tracker) beginChanges(from *checkpoint.Place, rules Rules) error {
+func (t *Tracker) beginChanges(from *checkpoint.Progress, rules Rules) error {
 	key := rules.Changes.Fingerprint()
 	switch {
 	case from.Sync.Changes.Key != key && !from.IsFirst():
 		return errors.New(`it does not say which changes have been delivered, since its walk had no TrackChanges or another Key; ` + cureReadAll)
 	case from.Done:
-		from = &checkpoint.Place{Sync: checkpoint.Sync{Changes: mark.BeginChanges(&from.Sync.Changes)}}
+		from = &checkpoint.Progress{Sync: checkpoint.Sync{Changes: memory.BeginChanges(&from.Sync.Changes)}}
 	case from.IsFirst():
 		from.Sync.Changes = checkpoint.NewChanges(key)
 	}
@@ -33,7 +32,7 @@ func (t *Tracker) beginChanges(from *checkpoint.Place, rules Rules) error {
 		from.Sync.Lookback = rules.Lookback.Microseconds()
 	}
 	t.restore(from, rules)
-	t.changes = mark.NewChanges(from.Sync.Changes, rules.Changes, from.Sync.Lookback, t.margin)
+	t.changes = memory.NewChanges(from.Sync.Changes, rules.Changes, from.Sync.Lookback, t.margin)
 	t.rows.edits = &edits{}
 	t.goesOn = t.goesOn || rules.Since && from.Sync.Changes.Query.Reach > 0
 	return nil
@@ -84,7 +83,7 @@ func (t *Tracker) askAgain() bool {
 	if !t.changes.AskAgain() {
 		return false
 	}
-	t.held, t.memory, t.rows.edits = nil, memory.Line{Capacity: t.capacity}, &edits{}
+	t.held, t.memory, t.rows.edits = nil, memory.Trail{Capacity: t.capacity}, &edits{}
 	t.beginQuery(t.start)
 	t.phase = following
 	return true
@@ -96,7 +95,7 @@ func (t *Tracker) RowsMovedUnexplained() bool { return t.rows.edits.down && !t.r
 
 // SearchForWrites begins a search for the changes that were made during the walk. It is
 // for when the last page is open.
-func (t *Tracker) SearchForWrites() *mark.Search {
+func (t *Tracker) SearchForWrites() *memory.WriteSearch {
 	var fresh []page.Item
 	for _, i := range t.open.visit.Fresh {
 		fresh = append(fresh, t.open.Items[i])
@@ -111,8 +110,8 @@ func (t *Tracker) FilterTrial() (page.Position, bool) {
 	return page.Position{From: from}, from != ""
 }
 
-// JudgeTrial takes in that page.
-func (t *Tracker) JudgeTrial(p *page.Outline) {
+// CheckTrial takes in that page.
+func (t *Tracker) CheckTrial(p *page.Outline) {
 	if !t.changes.PassesTrial(p.Items) {
 		t.warn(warnIgnored)
 	}

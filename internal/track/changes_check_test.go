@@ -72,7 +72,7 @@ func newEditPlay(s shape, d driver, filtered bool) *editPlay {
 }
 
 func (p *editPlay) run() {
-	p.begin(checkpoint.Place{}, true)
+	p.begin(checkpoint.Progress{}, true)
 	if p.filtered {
 		p.walk(false)
 		for i := 1; i < p.rows; i += 1 + i/3 {

@@ -94,7 +94,7 @@ func (d *driver) syncQuietly() {
 func (d *driver) walk(eventful bool) {
 	for d.tracker != nil && d.requests <= d.maxRequests {
 		switch {
-		case d.tracker.Exhausted():
+		case d.tracker.SyncFollows():
 			d.resume(true)
 		case d.tracker.Done():
 			return
@@ -199,7 +199,7 @@ func (d *driver) resume(since bool) {
 	d.begin(place, since)
 }
 
-func (d *driver) begin(from checkpoint.Place, since bool) {
+func (d *driver) begin(from checkpoint.Progress, since bool) {
 	rules := d.rules
 	rules.Since = since
 	d.kept = nil

@@ -12,13 +12,13 @@ import (
 // and would rather repeat the others.
 
 // beginFeed makes the Tracker stand at a place in a feed.
-func (t *Tracker) beginFeed(from *checkpoint.Place, rules Rules) error {
+func (t *Tracker) beginFeed(from *checkpoint.Progress, rules Rules) error {
 	hasTimes := from.Sync.Wanted || from.At.From != "" || from.Sync.Changes.Key != 0
 	switch {
 	case from.Done && from.Sync.Token == "", hasTimes:
 		return errors.New("it has no sync token, since its walk did not get one; " + cureReadAll)
 	case from.Done:
-		from = &checkpoint.Place{Sync: checkpoint.Sync{Token: from.Sync.Token}}
+		from = &checkpoint.Progress{Sync: checkpoint.Sync{Token: from.Sync.Token}}
 	}
 	from.Sync.Feed = from.Sync.Feed || rules.Since
 	t.restore(from, rules)

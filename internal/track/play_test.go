@@ -41,7 +41,7 @@ func newPlay(s shape, d driver) game {
 }
 
 func (p *play) run() {
-	p.begin(checkpoint.Place{}, false)
+	p.begin(checkpoint.Progress{}, false)
 	p.walkThroughEvents()
 	if p.sorted() {
 		p.syncQuietly()

@@ -4,19 +4,18 @@ import (
 	"slices"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
 // Save returns the Tracker's part of the place after the last item taken. The
 // result is valid until the next call of a method.
-func (t *Tracker) Save() *checkpoint.Place {
+func (t *Tracker) Save() *checkpoint.Progress {
 	if t.held != nil {
 		return t.held
 	}
 	t.times.Prune()
-	t.saved = checkpoint.Place{At: t.at, InLane: t.inLane, Prefix: t.prefix.Want, Rows: t.rows.Rows, Times: t.times.Times, Sync: t.mark.Sync}
+	t.saved = checkpoint.Progress{At: t.at, InLane: t.inLane, Prefix: t.prefix.Want, Rows: t.rows.Rows, Times: t.times.Times, Sync: t.mark.Sync}
 	t.saved.Rows.Earlier = t.rows.steps.saved()
 	if t.changes != nil {
 		t.saved.Sync.Changes = t.changes.Changes
@@ -50,8 +49,8 @@ func (t *Tracker) saveMemory() {
 	t.saved.Memory = checkpoint.Memory{Passed: passed, Open: m.Open, Ahead: m.Ahead, Whole: !m.Forgot && len(passed) == len(m.Passed)}
 }
 
-// Holding reports whether Save returns a place from before the pages fetched last.
-func (t *Tracker) Holding() bool { return t.held != nil }
+// Frozen reports whether Save returns a place from before the pages fetched last.
+func (t *Tracker) Frozen() bool { return t.held != nil }
 
 // hold makes Save return the present place until the walk meets a new item.
 func (t *Tracker) hold() {
@@ -65,7 +64,7 @@ func (t *Tracker) hold() {
 }
 
 // restore makes the Tracker stand at a place in a walk that is not done.
-func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
+func (t *Tracker) restore(from *checkpoint.Progress, rules Rules) {
 	t.start, t.inLane = page.Position{Cursor: from.Start}, from.InLane && from.At.From != ""
 	t.prefix = checkpoint.Match{Want: from.Prefix, Origin: from.At}
 	first := t.start
@@ -89,11 +88,11 @@ func (t *Tracker) restore(from *checkpoint.Place, rules Rules) {
 	}
 	t.moveTo(from.At, from.Rows.Index, next)
 
-	t.memory = memory.NewLine(from, t.capacity, t.margin)
+	t.memory = memory.NewTrail(from, t.capacity, t.margin)
 	t.memory.Fleeting = t.feed
 	t.resumed = len(t.memory.Passed) + len(t.memory.Ahead)
 	t.times = memory.NewTimes(from.TimesFor(t.order.Fingerprint()), t.order, t.margin)
-	t.mark = mark.New(from.Sync, rules.Order)
+	t.mark = memory.NewSync(from.Sync, rules.Order)
 	t.goesOn = rules.Since && from.Begun()
 	if rules.Since && t.order != nil {
 		t.mark.Wanted, t.mark.Lookback = true, max(t.mark.Lookback, rules.Lookback.Microseconds())

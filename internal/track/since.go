@@ -4,7 +4,6 @@ import (
 	"errors"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
@@ -12,12 +11,12 @@ import (
 const cureReadAll = `read the whole list once with Since("", 0)`
 
 // beginSync makes the Tracker stand before what is new since a walk finished.
-func (t *Tracker) beginSync(last *checkpoint.Place, rules Rules) error {
+func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
 	o, items := t.order, len(last.Sync.Mark.Items)
 	if last.Times.Order != o.Fingerprint() || last.Times.Blind && (o.Descending || items == 0) {
 		return errors.New("it does not say which record is the newest, since its walk had another Order or began in an earlier release; " + cureReadAll)
 	}
-	from := checkpoint.Place{Times: checkpoint.NewTimes(last.Times.Order), Sync: mark.Begin(last.Sync.Mark, rules.Lookback, o)}
+	from := checkpoint.Progress{Times: checkpoint.NewTimes(last.Times.Order), Sync: memory.BeginSync(last.Sync.Mark, rules.Lookback, o)}
 	from.Times.Form, from.Times.Trust, from.Times.Head = last.Times.Form, last.Times.Trust, last.Times.Head
 	if from.Sync.Mark.Set && !o.Descending {
 		from.Times.Settled = from.Sync.Mark.Rank
@@ -57,7 +56,7 @@ func (t *Tracker) planStop(p *page.Outline, reached int64) {
 // finish ends the walk, and makes the mark of the next sync. The token is the last page's.
 func (t *Tracker) finish(token string) {
 	s := &t.times
-	t.held = &checkpoint.Place{Done: true, Times: checkpoint.NewTimes(s.Order)}
+	t.held = &checkpoint.Progress{Done: true, Times: checkpoint.NewTimes(s.Order)}
 	switch {
 	case t.changes != nil:
 		t.held.Sync.Changes = t.changes.Finish()
@@ -81,6 +80,6 @@ func (t *Tracker) finish(token string) {
 	t.held.Sync.Mark = t.mark.Next(rank, s.Items, memory.MaxTies)
 }
 
-// Exhausted reports whether Since has resumed an unfinished walk, and a sync is to follow that.
+// SyncFollows reports whether Since has resumed an unfinished walk, and a sync is to follow that.
 // The caller then goes on to what is new, with a Tracker made from this one's place.
-func (t *Tracker) Exhausted() bool { return t.phase == done && t.goesOn }
+func (t *Tracker) SyncFollows() bool { return t.phase == done && t.goesOn }

@@ -43,7 +43,6 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/mark"
 	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
@@ -123,11 +122,11 @@ type Tracker struct {
 	goesOn bool
 	feed   bool // see feed.go
 
-	memory  memory.Line
+	memory  memory.Trail
 	times   memory.Times
 	rows    rows
-	mark    mark.Mark
-	changes *mark.Changes // nil unless they are tracked
+	mark    memory.Sync
+	changes *memory.Changes // nil unless they are tracked
 	prefix  checkpoint.Match
 	open    openPage
 
@@ -137,15 +136,15 @@ type Tracker struct {
 
 	// held is the place to save from a jump that the walk did not choose until its next
 	// item, and once it is done. So a checkpoint never has to describe a step back.
-	held     *checkpoint.Place
-	saved    checkpoint.Place // memory for Save
-	warnings []string         // all so far
-	told     int              // how many of them Warnings has returned
+	held     *checkpoint.Progress
+	saved    checkpoint.Progress // memory for Save
+	warnings []string            // all so far
+	told     int                 // how many of them Warnings has returned
 }
 
 // New returns a Tracker that stands at a place or, if that is the end of a walk and
 // the rules ask for it, before what is new.
-func New(from checkpoint.Place, rules Rules) (*Tracker, error) {
+func New(from checkpoint.Progress, rules Rules) (*Tracker, error) {
 	t := &Tracker{limits: cmp.Or(rules.limits, realLimits), order: rules.Order, feed: rules.Feed, restarts: rules.Restarts, number: 1, detour: page.NoRank}
 	sameOrder := t.order != nil && t.order.Fingerprint() == from.Times.Order
 	hasFilter := sameOrder && t.order.Filtered && t.order.FilterRank(from.At.From) > t.order.Limit
@@ -188,9 +187,9 @@ func (t *Tracker) Number() int { return t.number }
 // Done reports whether the walk has ended.
 func (t *Tracker) Done() bool { return t.phase == done }
 
-// Overlap returns how many items the next page is expected to repeat. It reports
+// ExpectedRepeats returns how many items the next page is expected to repeat. It reports
 // false if that is not known.
-func (t *Tracker) Overlap() (int, bool) {
+func (t *Tracker) ExpectedRepeats() (int, bool) {
 	passed := max(t.rows.Next-t.rows.Index, t.prefix.Want.Count, t.memory.Open)
 	looking := t.held != nil || t.phase == seeking || t.phase == searching
 	return passed + len(t.memory.Ahead), !looking && !t.mark.Mark.Set && t.changes == nil

@@ -1,11 +1,4 @@
-// Package mark tells a sync which records the syncs before it have delivered.
-//
-// A mark is a time and the identities of the delivered records from that time on. The
-// time is a margin before the newest record, so one that is stored late is still new.
-//
-// [Mark] is for a sorted list, whose times never change. [Changes] is for the times of the
-// last change, in any order.
-package mark
+package memory
 
 import (
 	"math"
@@ -13,7 +6,6 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
@@ -21,26 +13,26 @@ import (
 // farFuture is how far one time must lie after all others to be taken for a mistake.
 const farFuture = 30 * 24 * time.Hour
 
-// A Mark is the mark of one sync of a sorted list. It is for one goroutine.
-type Mark struct {
+// A Sync is the mark of one sync of a sorted list. It is for one goroutine.
+type Sync struct {
 	checkpoint.Sync
 	order *order.Order
-	ids   memory.Tally // of the mark's items
-	met   int          // how many of those have come
+	ids   Tally // of the mark's items
+	met   int   // how many of those have come
 }
 
-// New returns the Mark of a sync that is under way, or about to begin.
-func New(from checkpoint.Sync, o *order.Order) Mark {
-	m := Mark{Sync: from, order: o}
+// NewSync returns the Sync of a sync that is under way, or about to begin.
+func NewSync(from checkpoint.Sync, o *order.Order) Sync {
+	m := Sync{Sync: from, order: o}
 	for _, item := range from.Mark.Items {
 		m.ids.Add(item.ID)
 	}
 	return m
 }
 
-// Begin returns the start of a sync after the one that left a mark. The records of the
+// BeginSync returns the start of a sync after the one that left a mark. The records of the
 // lookback before the newest are new to it again.
-func Begin(last checkpoint.Mark, lookback time.Duration, o *order.Order) checkpoint.Sync {
+func BeginSync(last checkpoint.Mark, lookback time.Duration, o *order.Order) checkpoint.Sync {
 	period := lookback.Microseconds()
 	newest := newestBefore(last.Items, math.MaxInt64, o)
 	if period == 0 || newest == page.NoRank {
@@ -71,17 +63,17 @@ func newestBefore(items []checkpoint.Timed, limit int64, o *order.Order) int64 {
 }
 
 // predates reports whether a rank has a time, and that is before a mark's.
-func (m *Mark) predates(mark *checkpoint.Mark, rank int64) bool {
+func (m *Sync) predates(mark *checkpoint.Mark, rank int64) bool {
 	return mark.Set && rank != page.NoRank && m.order.Turn(rank) < m.order.Turn(mark.Rank)
 }
 
 // Old returns the indexes of the items of a page that an earlier sync delivered.
-func (m *Mark) Old(items []page.Item) (old []int) {
+func (m *Sync) Old(items []page.Item) (old []int) {
 	if len(m.ids) == 0 && !m.Mark.Set {
 		return nil
 	}
 	m.met += len(m.ids.Find(items))
-	if m.met == 0 && memory.Renamed(m.Mark.Items, items) {
+	if m.met == 0 && Renamed(m.Mark.Items, items) {
 		newest := newestBefore(m.Mark.Items, math.MaxInt64, m.order)
 		m.Mark.Set, m.Mark.Rank = true, m.order.Turn(newest-m.Lookback)
 	}
@@ -95,12 +87,12 @@ func (m *Mark) Old(items []page.Item) (old []int) {
 
 // Next returns the mark for the sync after this one. The items are all that this walk has
 // met from the time of a rank on, which may be page.NoRank. It keeps at most limit items.
-func (m *Mark) Next(rank int64, items []checkpoint.Timed, limit int) checkpoint.Mark {
+func (m *Sync) Next(rank int64, items []checkpoint.Timed, limit int) checkpoint.Mark {
 	next := checkpoint.Mark{Set: true, Rank: rank}
 	if rank == page.NoRank || m.predates(&m.Mark, rank) { // a mark never goes back
 		next.Set, next.Rank = m.Mark.Set, m.Mark.Rank
 	}
-	var ids memory.Tally
+	var ids Tally
 	// An item of the last mark that did not come may only have been hidden for a night.
 	for _, item := range slices.Concat(items, m.Mark.Items) {
 		if ids[item.ID] == 0 && !m.predates(&next, item.Rank) && len(next.Items) < limit {

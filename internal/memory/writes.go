@@ -1,9 +1,8 @@
-package mark
+package memory
 
 import (
 	"slices"
 
-	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -13,10 +12,10 @@ type Writes struct {
 	Pending int // those that the walk has not delivered
 }
 
-// A Search looks for such changes on pages that are fetched after a walk.
-type Search struct {
+// A WriteSearch looks for such changes on pages that are fetched after a walk.
+type WriteSearch struct {
 	changes   *Changes
-	delivered memory.Tally
+	delivered Tally
 	fresh     int // how many recent ones the last page has yet to deliver
 	seen      map[sighted]bool
 
@@ -32,9 +31,9 @@ type sighted struct {
 	atHead bool
 }
 
-// Search begins a Search, once the walk has its last page. The items are that page's fresh ones.
-func (c *Changes) Search(fresh []page.Item) *Search {
-	s := &Search{changes: c, seen: map[sighted]bool{}}
+// Search begins a WriteSearch, once the walk has its last page. The items are that page's fresh ones.
+func (c *Changes) Search(fresh []page.Item) *WriteSearch {
+	s := &WriteSearch{changes: c, seen: map[sighted]bool{}}
 	for _, v := range c.Next.Versions {
 		s.delivered.Add(v.Sum)
 	}
@@ -48,7 +47,7 @@ func (c *Changes) Search(fresh []page.Item) *Search {
 }
 
 // Queries returns the first pages of the queries to look in.
-func (s *Search) Queries() []page.Position {
+func (s *WriteSearch) Queries() []page.Position {
 	c := s.changes
 	if c.Next.Time == page.NoRank {
 		return []page.Position{{}}
@@ -62,7 +61,7 @@ func (s *Search) Queries() []page.Position {
 }
 
 // Add takes in a page of one of those. It reports whether the next page is worth fetching.
-func (s *Search) Add(p *page.Outline) bool {
+func (s *WriteSearch) Add(p *page.Outline) bool {
 	c, isHead := s.changes, p.At.From == ""
 	s.elapsed = max(s.elapsed, p.Clock.Answered-c.Began)
 	// If a whole page is pending, writes are frequent enough to hide rows from the search too.
@@ -88,7 +87,7 @@ func (s *Search) Add(p *page.Outline) bool {
 	return p.LeadsOn() && hasNews
 }
 
-func (s *Search) count(w *Writes, item *page.Item) {
+func (s *WriteSearch) count(w *Writes, item *page.Item) {
 	w.All++
 	if s.delivered[item.Sum] == 0 {
 		w.Pending++
@@ -96,7 +95,7 @@ func (s *Search) count(w *Writes, item *page.Item) {
 }
 
 // Found returns the changes that the pages so far show.
-func (s *Search) Found() Writes {
+func (s *WriteSearch) Found() Writes {
 	from := s.changes.recentFrom()
 	if !s.changes.sharesClock() { // then only the latest times can be from the walk
 		from = page.NoRank

@@ -1,4 +1,4 @@
-package mark
+package memory
 
 import (
 	"cmp"
@@ -7,7 +7,6 @@ import (
 	"sort"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -36,7 +35,7 @@ func firstFrom(versions []checkpoint.Version, time int64) int {
 type draft struct {
 	*checkpoint.ChangeMark
 	margin  int
-	records memory.Tally // of the versions
+	records Tally // of the versions
 }
 
 func newDraft(m *checkpoint.ChangeMark, margin int) draft {
@@ -79,7 +78,7 @@ func (d *draft) rival(v checkpoint.Version) int {
 
 func (d *draft) add(v checkpoint.Version) {
 	d.trim()
-	if v.Time < d.Floor || len(d.Versions) >= memory.MaxTies {
+	if v.Time < d.Floor || len(d.Versions) >= MaxTies {
 		return
 	}
 	afterTies := sort.Search(len(d.Versions), func(i int) bool { return d.Versions[i].Time > v.Time })
@@ -107,7 +106,7 @@ func (d *draft) remove(from, to int) {
 // identities returns what the versions of a mark are known by. A record can change twice
 // in a second, so from the safe time on that is their bytes. Before it, record and time
 // are enough, and outlast a member that differs in every response.
-func identities(m *checkpoint.ChangeMark) (ids memory.Tally) {
+func identities(m *checkpoint.ChangeMark) (ids Tally) {
 	for _, v := range m.Versions {
 		var alias uint64
 		if v.Time < m.Safe && v.Record != v.Sum {

@@ -6,9 +6,9 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Place is where the walk of one list stands. The zero Place is the start of
+// A Progress is where the walk of one list stands. The zero Progress is the start of
 // a forward walk from the head.
-type Place struct {
+type Progress struct {
 	Backward  bool
 	Size      int    // the PageSize option, or 0
 	SizeLimit int    // a lower page size that the walk keeps to, or 0
@@ -31,17 +31,17 @@ type Place struct {
 }
 
 // Begun reports whether the walk has left its starting place.
-func (p *Place) Begun() bool {
+func (p *Progress) Begun() bool {
 	remembers := len(p.Memory.Passed) > 0 || len(p.Memory.Ahead) > 0 || len(p.Times.Items) > 0
 	return p.Done || p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0 || remembers
 }
 
 // IsFirst reports whether the walk has not begun, and no sync has come before it.
-func (p *Place) IsFirst() bool { return !p.Begun() && !p.Sync.HasPast() }
+func (p *Progress) IsFirst() bool { return !p.Begun() && !p.Sync.HasPast() }
 
 // TimesFor returns the Times to go on with in an order, given its fingerprint. They are
 // new if the walk had another.
-func (p *Place) TimesFor(order int64) Times {
+func (p *Progress) TimesFor(order int64) Times {
 	if order != 0 && order == p.Times.Order {
 		return p.Times
 	}
@@ -51,7 +51,7 @@ func (p *Place) TimesFor(order int64) Times {
 }
 
 // Recent returns the identities of the items that were delivered last.
-func (p *Place) Recent() []uint64 {
+func (p *Progress) Recent() []uint64 {
 	ids := slices.Clone(p.Memory.Passed)
 	for _, item := range p.Times.Items {
 		ids = append(ids, item.ID)
@@ -196,9 +196,9 @@ type Counts struct {
 	Warned bool
 }
 
-// fields describes the Place. It has retired read the tags that are no longer
+// fields describes the Progress. It has retired read the tags that are no longer
 // written, which lie between those that are.
-func (p *Place) fields(f *fields, old *retired) {
+func (p *Progress) fields(f *fields, old *retired) {
 	f.flag(1, &p.Backward)
 	f.count(2, &p.Size)
 	f.cursor(3, &p.Start)

@@ -1,10 +1,9 @@
-package mark
+package memory
 
 import (
 	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/memory"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
@@ -21,7 +20,7 @@ type Changes struct {
 	times    *order.Order // always ascending, so a rank is a time
 	lookback int64
 
-	known   memory.Tally // the versions of Last
+	known   Tally // the versions of Last
 	next    draft
 	hasDate bool // the latest page said what time it is
 	// lead is how far a time on that page may lie after the walk's beginning, where
@@ -48,7 +47,7 @@ func BeginChanges(last *checkpoint.Changes) checkpoint.Changes {
 }
 
 // Full reports whether the last mark could not hold all the versions near it.
-func (c *Changes) Full() bool { return len(c.Last.Versions) >= memory.MaxTies }
+func (c *Changes) Full() bool { return len(c.Last.Versions) >= MaxTies }
 
 // See takes in what a page says about the time, and about the list's order. If the page
 // comes straight after the items passed so far, isNext is true.

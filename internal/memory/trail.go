@@ -9,10 +9,10 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Line holds the identities of the latest items in the list's order, on two sides of
+// A Trail holds the identities of the latest items in the list's order, on two sides of
 // the item that is being read. Going back moves them from Passed to Ahead, and reading
 // them again moves them back. So an item that was added between two takes its place there.
-type Line struct {
+type Trail struct {
 	Capacity int // of Passed, which holds up to twice as many
 	Passed   []uint64
 	Forgot   bool // the list may hold delivered items that lie before Passed
@@ -28,103 +28,103 @@ type Line struct {
 	Due Tally
 }
 
-// NewLine returns the Line of a walk that goes on from a place.
-func NewLine(from *checkpoint.Place, capacity, margin int) Line {
+// NewTrail returns the Trail of a walk that goes on from a place.
+func NewTrail(from *checkpoint.Progress, capacity, margin int) Trail {
 	saved := &from.Memory
-	l := Line{Capacity: capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
-	l.Due.Add(l.Ahead...)
-	if len(l.Passed)+len(l.Ahead) == 0 { // only the items of Times were saved, and the last of them lie in a row
+	t := Trail{Capacity: capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
+	t.Due.Add(t.Ahead...)
+	if len(t.Passed)+len(t.Ahead) == 0 { // only the items of Times were saved, and the last of them lie in a row
 		items := from.Times.Items
 		for _, item := range items[max(len(items)-margin-2, 0):] {
-			l.Passed = append(l.Passed, item.ID)
+			t.Passed = append(t.Passed, item.ID)
 		}
 	}
-	return l
+	return t
 }
 
 // Add passes an item.
-func (l *Line) Add(id uint64) {
-	if len(l.Passed) >= 2*l.Capacity {
-		l.Passed = slices.Delete(l.Passed, 0, l.Capacity)
-		l.Forgot = true
+func (t *Trail) Add(id uint64) {
+	if len(t.Passed) >= 2*t.Capacity {
+		t.Passed = slices.Delete(t.Passed, 0, t.Capacity)
+		t.Forgot = true
 	}
-	l.Passed = append(l.Passed, id)
-	l.Open++
+	t.Passed = append(t.Passed, id)
+	t.Open++
 }
 
 // Meet passes an item that has come again, and those that should have come before it.
-func (l *Line) Meet(item *page.Item) {
-	if id := l.Due.Take(item); id != 0 {
-		if i := slices.Index(l.Ahead, id); i >= 0 {
-			for _, unmet := range l.Ahead[:i] {
-				l.passUnmet(unmet)
+func (t *Trail) Meet(item *page.Item) {
+	if id := t.Due.Take(item); id != 0 {
+		if i := slices.Index(t.Ahead, id); i >= 0 {
+			for _, unmet := range t.Ahead[:i] {
+				t.passUnmet(unmet)
 			}
-			l.Ahead = l.Ahead[i+1:]
+			t.Ahead = t.Ahead[i+1:]
 		}
 	}
-	l.Add(item.ID)
+	t.Add(item.ID)
 }
 
-func (l *Line) passUnmet(id uint64) {
-	if l.Fleeting {
-		l.Due.Drop(id)
+func (t *Trail) passUnmet(id uint64) {
+	if t.Fleeting {
+		t.Due.Drop(id)
 	} else {
-		l.Add(id)
+		t.Add(id)
 	}
 }
 
 // Abandon expects no item again, as when a new one may have replaced any of them.
-func (l *Line) Abandon() {
-	l.Forgot = l.Forgot || len(l.Ahead) > 0
-	l.Ahead, l.Due = nil, nil
+func (t *Trail) Abandon() {
+	t.Forgot = t.Forgot || len(t.Ahead) > 0
+	t.Ahead, t.Due = nil, nil
 }
 
 // Rewind expects the last n passed items again.
-func (l *Line) Rewind(n int) {
-	if len(l.Due) > 2*l.Capacity { // most of these have left the list
-		l.Due = nil
-		l.Due.Add(l.Ahead...)
+func (t *Trail) Rewind(n int) {
+	if len(t.Due) > 2*t.Capacity { // most of these have left the list
+		t.Due = nil
+		t.Due.Add(t.Ahead...)
 	}
-	keep := max(len(l.Passed)-n, 0)
-	l.Due.Add(l.Passed[keep:]...)
-	l.Ahead = slices.Concat(l.Passed[keep:], l.Ahead)
-	l.Passed, l.Open = l.Passed[:keep], 0
+	keep := max(len(t.Passed)-n, 0)
+	t.Due.Add(t.Passed[keep:]...)
+	t.Ahead = slices.Concat(t.Passed[keep:], t.Ahead)
+	t.Passed, t.Open = t.Passed[:keep], 0
 }
 
 // Dismiss is for when the items in Ahead have probably left the list. They stay due, but
 // only n stay there for a checkpoint to carry.
-func (l *Line) Dismiss(n int) { l.Ahead = l.Ahead[:min(len(l.Ahead), n)] }
+func (t *Trail) Dismiss(n int) { t.Ahead = t.Ahead[:min(len(t.Ahead), n)] }
 
 // Last returns the last n passed items, or all if they are fewer.
-func (l *Line) Last(n int) []uint64 { return l.Passed[max(len(l.Passed)-n, 0):] }
+func (t *Trail) Last(n int) []uint64 { return t.Passed[max(len(t.Passed)-n, 0):] }
 
 // Since returns how many items have been passed since one, if that is among the passed.
-func (l *Line) Since(item *page.Item) (int, bool) {
-	for i, id := range slices.Backward(l.Passed) {
+func (t *Trail) Since(item *page.Item) (int, bool) {
+	for i, id := range slices.Backward(t.Passed) {
 		if item.Is(id) {
-			return len(l.Passed) - 1 - i, true
+			return len(t.Passed) - 1 - i, true
 		}
 	}
 	return 0, false
 }
 
 // Locate looks for remembered items on a page. It returns the index of the last, or
-// -1, and how far the Line must be rewound to expect them all.
-func (l *Line) Locate(items []page.Item) (last, depth int) {
+// -1, and how far the Trail must be rewound to expect them all.
+func (t *Trail) Locate(items []page.Item) (last, depth int) {
 	last = -1
 	places := make(map[uint64]int, 2*len(items))
 	for i := range items {
 		for _, id := range items[i].Identities() {
 			places[id] = i
 		}
-		if l.Due.Has(&items[i]) {
+		if t.Due.Has(&items[i]) {
 			last = i
 		}
 	}
 	// The items of one page lie close together, unless many between them have been removed.
 	const gap = 1000
-	for n := 1; n <= len(l.Passed) && (depth == 0 || n <= depth+gap); n++ {
-		if i, ok := places[l.Passed[len(l.Passed)-n]]; ok {
+	for n := 1; n <= len(t.Passed) && (depth == 0 || n <= depth+gap); n++ {
+		if i, ok := places[t.Passed[len(t.Passed)-n]]; ok {
 			last, depth = max(last, i), n
 		}
 	}
@@ -133,8 +133,8 @@ func (l *Line) Locate(items []page.Item) (last, depth int) {
 
 // Shuffled reports whether one of the last n passed items, which were the first n of a
 // page, now stands later on that page.
-func (l *Line) Shuffled(items []page.Item, n int) bool {
-	passed := l.Last(n)
+func (t *Trail) Shuffled(items []page.Item, n int) bool {
+	passed := t.Last(n)
 	for i, id := range passed {
 		inPlace := items[n-len(passed)+i].Is(id)
 		if !inPlace && page.Holds(items[n:], id) {
@@ -146,11 +146,11 @@ func (l *Line) Shuffled(items []page.Item, n int) bool {
 
 // HasTwins reports whether a page holds one identity twice, or the last two passed items
 // had the same.
-func (l *Line) HasTwins(items []page.Item) bool {
+func (t *Trail) HasTwins(items []page.Item) bool {
 	var ids Tally
 	for i := range items {
 		ids.Add(items[i].ID)
 	}
-	last := l.Last(2)
+	last := t.Last(2)
 	return len(ids) < len(items) || len(last) == 2 && last[0] == last[1]
 }
