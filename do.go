@@ -61,7 +61,7 @@ func (l *list) sendOnce(ctx context.Context) (content.JSON, error) {
 	}
 	var doc jsonscan.Document
 	wire.Single, wire.Once, wire.Index = true, !isIdempotent(req.Method), &doc
-	wire.Judge = func(resp *transport.Response) error {
+	wire.Check = func(resp *transport.Response) error {
 		view := viewOf(req, resp, &doc)
 		if err := l.client.judge(view, nil); err != nil || resp.StatusCode/100 != 2 {
 			return err
@@ -82,7 +82,7 @@ func (l *list) sendOnce(ctx context.Context) (content.JSON, error) {
 		return content.JSON{}, malformed(resp, err)
 	}
 	body := content.JSON{Text: doc.Find(""), Form: resp.JSON.Form}
-	if problem.InPlaceOfPage(&doc) {
+	if problem.InsteadOfPage(&doc) {
 		body.Form = content.Document // a report of failure is no record
 	}
 	return body, nil

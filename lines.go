@@ -41,7 +41,7 @@ func (l *list) isRecord(line *jsonscan.Document, items string, readErr error) bo
 	case kind == '[':
 		_, sendsRows := l.client.rowPaths.Load(l.url.Path)
 		return sendsRows
-	case kind == 'n', problem.InPlaceOfPage(line):
+	case kind == 'n', problem.InsteadOfPage(line):
 		return false
 	case strings.HasPrefix(items, "/*"):
 		_, n := line.Elements(items)
@@ -75,7 +75,7 @@ func failedMidway(resp *transport.Response, doc *jsonscan.Document) error {
 		return nil
 	}
 	lines, _ := doc.Elements("")
-	if len(lines) == 0 || !problem.InPlaceOfRecord(lines[len(lines)-1]) {
+	if len(lines) == 0 || !problem.InsteadOfRecord(lines[len(lines)-1]) {
 		return nil
 	}
 	report := problem.Parse(nil, lines[len(lines)-1], resp.Secrets.Text)

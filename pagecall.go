@@ -101,7 +101,7 @@ func (c *pageCall) send(ctx context.Context) error {
 		return err
 	}
 	wire.Once = l.traits.Stateful && c.sent.Cursor != ""
-	wire.Count, wire.Index, wire.Judge = l.tally.count, &c.page.buffer.doc, c.judge
+	wire.Count, wire.Index, wire.Check = l.tally.count, &c.page.buffer.doc, c.judge
 	if l.traits.Resizable && c.size.mayChange(c.page.outline.At) {
 		wire.Revise = c.halve
 	}

@@ -9,7 +9,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/sidecar"
 )
 
 // errLocked is what openLocked returns if another writer has the file.
@@ -134,7 +133,7 @@ func (f *file) save(s state) (err error) {
 	if s.Fingerprint, err = f.fingerprint(s.Bytes); err != nil {
 		return err
 	}
-	if err := sidecar.Save(f.stateName(), s); err != nil {
+	if err := checkpoint.SaveSidecar(f.stateName(), s); err != nil {
 		return err
 	}
 	f.state = s

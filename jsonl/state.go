@@ -5,7 +5,7 @@ import (
 	"fmt"
 
 	"github.com/riffle-go/riffle"
-	"github.com/riffle-go/riffle/internal/sidecar"
+	"github.com/riffle-go/riffle/internal/checkpoint"
 )
 
 // A state is the content of a checkpoint file, and so is stored data. The first
@@ -24,7 +24,7 @@ type state struct {
 }
 
 func loadState(name string) (s state, err error) {
-	data, err := sidecar.Read(name)
+	data, err := checkpoint.ReadSidecar(name)
 	if err != nil {
 		return s, err
 	}

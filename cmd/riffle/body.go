@@ -10,7 +10,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/riffle-go/riffle/internal/sidecar"
 	"github.com/riffle-go/riffle/internal/transport"
 )
 
@@ -50,7 +49,7 @@ func readData(value string) (string, error) {
 		read = func(string) ([]byte, error) { return io.ReadAll(os.Stdin) }
 	}
 	data, err := read(name)
-	text := string(sidecar.WithoutMark(data))
+	text := strings.TrimPrefix(string(data), "\uFEFF")
 	if opensObject(text) {
 		return text, err
 	}

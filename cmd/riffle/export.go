@@ -10,7 +10,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/sidecar"
 	"github.com/riffle-go/riffle/jsonl"
 )
 
@@ -93,7 +92,7 @@ func (c *call) outputIsEmpty() bool {
 // show, so it is 0 if anything goes wrong.
 func (c *call) recordsInFile(last riffle.Checkpoint) int {
 	var state struct{ Records int }
-	if data, err := sidecar.Read(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
+	if data, err := checkpoint.ReadSidecar(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
 		return 0
 	}
 	return state.Records

@@ -11,7 +11,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/checkpoint"
-	"github.com/riffle-go/riffle/internal/sidecar"
 )
 
 // paginatorFile holds the paginator that the output is written with. It is kept for the runs
@@ -99,12 +98,12 @@ func savePaginator(name string, p paginator) error {
 	if err != nil {
 		return err
 	}
-	return sidecar.Save(name, savedPaginator{fmt.Sprintf("%T", p), fields})
+	return checkpoint.SaveSidecar(name, savedPaginator{fmt.Sprintf("%T", p), fields})
 }
 
 // loadPaginator returns nil if there is no such file.
 func loadPaginator(name string) (paginator, error) {
-	data, err := sidecar.Read(name)
+	data, err := checkpoint.ReadSidecar(name)
 	if errors.Is(err, fs.ErrNotExist) {
 		return nil, nil
 	} else if err != nil {

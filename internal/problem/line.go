@@ -6,16 +6,16 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// InPlaceOfRecord reports whether a line of JSON Lines is a report of failure. A record may
+// InsteadOfRecord reports whether a line of JSON Lines is a report of failure. A record may
 // have an "error" too, so the line must have no member that an error body would lack.
-func InPlaceOfRecord(line []byte) bool {
+func InsteadOfRecord(line []byte) bool {
 	var doc jsonscan.Document
 	return hasOnlyErrorMembers(line) && doc.Parse(line) == nil && Reported(&doc, "", 0)
 }
 
-// InPlaceOfPage reports whether the only line of a body is a report of failure. Less shows
+// InsteadOfPage reports whether the only line of a body is a report of failure. Less shows
 // that than among other lines, since any error body is a valid line.
-func InPlaceOfPage(line *jsonscan.Document) bool {
+func InsteadOfPage(line *jsonscan.Document) bool {
 	if hasOnlyErrorMembers(line.Find("")) {
 		return Reported(line, "/items", -1)
 	}

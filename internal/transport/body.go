@@ -18,7 +18,7 @@ const MaxErrorBytes = 1 << 20
 const maxTrusted = 4 << 20
 
 // readBody reads a response to its end, into c.buf, and turns it into c.json. It fails
-// only if the body did not come whole and readable; one that is not JSON is for the Judge.
+// only if the body did not come whole and readable; one that is not JSON is for the Check.
 func (c *call) readBody(ctx context.Context, resp *http.Response) (err error) {
 	limit := c.client.MaxBytes
 	c.buf, c.json = c.buf[:0], content.JSON{}

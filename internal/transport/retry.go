@@ -11,7 +11,7 @@ import (
 	"time"
 )
 
-// A RetryError is how a Judge asks for another attempt.
+// A RetryError is how a Check asks for another attempt.
 type RetryError struct {
 	Err error // may be nil
 	// Wait is a hint like Retry-After. If it is 0, the response's own hint counts,
@@ -86,10 +86,10 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 	return true, nil
 }
 
-// judgeResponse applies the request's Judge, and then the usual rules.
+// judgeResponse applies the request's Check, and then the usual rules.
 func (c *call) judgeResponse(resp *Response) verdict {
-	if c.request.Judge != nil {
-		err := c.request.Judge(resp)
+	if c.request.Check != nil {
+		err := c.request.Check(resp)
 		if again, ok := errors.AsType[*RetryError](err); ok {
 			if again.Err == nil && resp.StatusCode/100 != 2 {
 				err = fmt.Errorf("%w: %w", err, c.client.Refusal(resp))

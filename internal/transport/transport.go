@@ -88,10 +88,10 @@ type Request struct {
 	// Index, if set, receives the index of each response's JSON. It is empty if there is none.
 	Index *jsonscan.Document
 
-	// Judge, if set, sees each response of any status before the usual rules, on
+	// Check, if set, sees each response of any status before the usual rules, on
 	// the goroutine that called Do. Nil leaves the response to those rules, a
 	// [*RetryError] asks for another attempt, and any other error ends Do.
-	Judge func(*Response) error
+	Check func(*Response) error
 
 	// Revise, if set, sees each failure on that goroutine. If it returns a Message for
 	// the same origin, later attempts send that, even where no other would be made.
@@ -103,7 +103,7 @@ type Request struct {
 
 	// Once marks a request that the server must not act on twice. It is sent
 	// again only if it never left, if the server refused it for its rate or for
-	// a token that has since changed, or if Judge asks for that.
+	// a token that has since changed, or if Check asks for that.
 	Once bool
 
 	// Count, if set, is told of each cost as it arises.
@@ -167,7 +167,7 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 		PrepareRetry: call.prepare,
 		ErrorHandler: retryablehttp.PassthroughErrorHandler,
 	}
-	defer func() { c.line.leave(call.member, call.err == nil) }() // also if the Judge panics
+	defer func() { c.line.leave(call.member, call.err == nil) }() // also if the Check panics
 	_, err = loop.Do(looped)                                      //nolint:bodyclose // RoundTrip has read and closed the body
 	if err != nil {
 		return nil, call.failure(ctx)

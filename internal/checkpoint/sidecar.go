@@ -1,5 +1,4 @@
-// Package sidecar reads and writes the small JSON files that lie beside an export.
-package sidecar
+package checkpoint
 
 import (
 	"bytes"
@@ -9,17 +8,15 @@ import (
 	"path/filepath"
 )
 
-// Read returns a file's text, without a byte-order mark.
-func Read(name string) ([]byte, error) {
+// ReadSidecar returns the text of a sidecar, which is a small JSON file that lies beside an
+// export and lets it resume. It drops the byte-order mark that some editors add.
+func ReadSidecar(name string) ([]byte, error) {
 	text, err := os.ReadFile(name)
-	return WithoutMark(text), err
+	return bytes.TrimPrefix(text, []byte("\uFEFF")), err
 }
 
-// WithoutMark drops the byte-order mark that some editors add.
-func WithoutMark(text []byte) []byte { return bytes.TrimPrefix(text, []byte("\uFEFF")) }
-
-// Save replaces a file by a rename, so that it is never half written.
-func Save(name string, content any) error {
+// SaveSidecar replaces a sidecar by a rename, so that it is never half written.
+func SaveSidecar(name string, content any) error {
 	temporary, err := os.Create(name + ".new")
 	if err != nil {
 		return err
