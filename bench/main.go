@@ -1,21 +1,23 @@
-// Bench measures riffle against a hand-written loop and two vendors' SDKs, and
-// prints a Markdown table. The server is another process on the loopback
-// interface, so the CPU times and the heap are the client's alone.
+//go:debug x509usefallbackroots=1
+
+// Bench measures riffle against hand-written loops and two vendors' SDKs, and prints
+// the tables of docs/performance.md and then that of the README. The server is another
+// process on the loopback interface, so the CPU times and the heap are the client's alone.
 //
 //	go run -C bench .
-//	go run -C bench . -rows throughput,scale
+//	go run -C bench . -rows wire,throughput
 package main
 
 import (
-	"cmp"
 	"flag"
 	"fmt"
 	"log"
 	"os"
 	"runtime"
-	"runtime/pprof"
 	"slices"
 	"strings"
+
+	"github.com/bytedance/sonic"
 )
 
 func main() {
@@ -35,11 +37,7 @@ func run() error {
 	}
 	rounds := flag.Int("rounds", 21, "how many timed walks each figure is the median of; slow rows take fewer")
 	rows := flag.String("rows", strings.Join(names, ","), "the `groups` of rows to measure")
-	profileName := flag.String("cpuprofile", "", "write a profile of riffle's walk to this `file`, and measure nothing")
 	flag.Parse()
-	if *profileName != "" {
-		return profile(*profileName)
-	}
 	chosen := strings.Split(*rows, ",")
 	for _, name := range chosen {
 		if !slices.Contains(names, name) {
@@ -47,31 +45,21 @@ func run() error {
 		}
 	}
 
-	fmt.Printf("%s %s/%s, %d cores\n\n%s\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0), header)
+	trustServers()
+	fmt.Printf("%s %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0))
+	if sonic.APIKind != sonic.UseSonicJSON {
+		fmt.Println("sonic falls back to encoding/json on this platform, so disregard its figures")
+	}
+	b := &bench{rounds: max(*rounds, 1)}
 	for _, g := range groups {
 		if !slices.Contains(chosen, g.name) {
 			continue
 		}
-		if err := g.measure(max(*rounds, 1)); err != nil {
+		fmt.Printf("\n%s:\n", g.name)
+		if err := g.measure(b); err != nil {
 			return fmt.Errorf("%s: %w", g.name, err)
 		}
 	}
+	b.printHeadlines()
 	return nil
-}
-
-func profile(name string) error {
-	s, err := startServer(list{Pages: 30_000})
-	if err != nil {
-		return err
-	}
-	defer s.stop()
-	file, err := os.Create(name)
-	if err != nil {
-		return err
-	}
-	if err = pprof.StartCPUProfile(file); err == nil {
-		_, err = race(0, 1, entrant{"riffle", s, byCursor(), nil})
-		pprof.StopCPUProfile()
-	}
-	return cmp.Or(err, file.Close())
 }

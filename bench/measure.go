@@ -15,14 +15,11 @@ type entrant struct {
 	name   string
 	server *server
 	client client
-	onPage func() // the caller's work, after the last record of each page
 }
-
-// bodies names the entrant that decodes nothing, so has no records to check.
-const bodies = "bodies"
 
 // A result is what a walk cost, or the median of that over several walks.
 type result struct {
+	name     string // of the entrant
 	time     time.Duration
 	cpu      time.Duration // of the client's process, on all cores
 	requests int64
@@ -30,28 +27,30 @@ type result struct {
 
 // race has the entrants take turns, so that a noisy moment costs them all alike.
 // The warm-up rounds open connections and fill caches, and are not counted.
-func race(warmUp, rounds int, entrants ...entrant) (map[string]result, error) {
+func race(warmUp, rounds int, entrants ...entrant) ([]result, error) {
 	walkers := make([]walker, len(entrants))
 	for i, e := range entrants {
-		var err error
-		if walkers[i], err = e.client(e.server); err != nil {
+		walk, err := e.client(e.server)
+		if err != nil {
 			return nil, fmt.Errorf("%s: %w", e.name, err)
 		}
+		walkers[i] = walk
 	}
-	walks := map[string][]result{}
+	walks := make([][]result, len(entrants))
 	for range warmUp + rounds {
 		for i, e := range entrants {
 			r, err := e.measure(walkers[i])
 			if err != nil {
 				return nil, fmt.Errorf("%s: %w", e.name, err)
 			}
-			walks[e.name] = append(walks[e.name], r)
+			walks[i] = append(walks[i], r)
 		}
 	}
-	results := map[string]result{}
-	for name, all := range walks {
+	results := make([]result, len(entrants))
+	for i, all := range walks {
 		counted := all[warmUp:]
-		results[name] = result{
+		results[i] = result{
+			name:     entrants[i].name,
 			time:     median(counted, func(r result) time.Duration { return r.time }),
 			cpu:      median(counted, func(r result) time.Duration { return r.cpu }),
 			requests: median(counted, func(r result) int64 { return r.requests }),
@@ -67,9 +66,7 @@ func (e entrant) measure(walk walker) (result, error) {
 		if numberOf(id) != n {
 			misplaced++
 		}
-		if n++; n%pageSize == 0 && e.onPage != nil {
-			e.onPage()
-		}
+		n++
 	}
 	before, err := e.server.status()
 	if err != nil {
@@ -83,27 +80,28 @@ func (e entrant) measure(walk walker) (result, error) {
 	}
 	took := time.Since(began)
 	cpuAfter, errAfter := cpuTime()
-	if e.name != bodies && (n != e.server.records() || misplaced > 0) {
-		return result{}, fmt.Errorf("%d records of %d, and %d out of place", n, e.server.records(), misplaced)
+	if n != e.server.records() || misplaced > 0 {
+		return result{}, fmt.Errorf("%d records of %d, and %d out of order", n, e.server.records(), misplaced)
 	}
 	after, err := e.server.status()
-	return result{took, cpuAfter - cpuBefore, after.Requests - before.Requests}, errors.Join(err, errBefore, errAfter)
+	return result{e.name, took, cpuAfter - cpuBefore, after.Requests - before.Requests}, errors.Join(err, errBefore, errAfter)
 }
 
 // liveHeap returns the largest heap that survives a collection during a walk.
-func (e entrant) liveHeap() (float64, error) {
+func (e entrant) liveHeap() (uint64, error) {
 	var largest uint64
 	pages := 0
-	e.onPage = func() {
-		if pages++; pages%100 == 0 {
+	e.client = afterEachPage(func() {
+		pages++
+		if pages%100 == 0 {
 			var stats runtime.MemStats
 			runtime.GC()
 			runtime.ReadMemStats(&stats)
 			largest = max(largest, stats.HeapAlloc)
 		}
-	}
+	}, e.client)
 	_, err := race(0, 1, e)
-	return float64(largest), err
+	return largest, err
 }
 
 func median[V cmp.Ordered](results []result, of func(result) V) V {

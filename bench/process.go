@@ -2,14 +2,15 @@ package main
 
 import (
 	"bufio"
+	"crypto/x509"
 	"encoding/json"
 	"fmt"
 	"io"
-	"net"
 	"net/http"
 	"net/http/httptest"
 	"os"
 	"os/exec"
+	"strconv"
 	"sync/atomic"
 )
 
@@ -32,8 +33,19 @@ type server struct {
 
 // A status is a server's address and what it has seen so far.
 type status struct {
-	URL                   string
-	Requests, Connections int64
+	URL             string
+	Requests, Bytes int64
+}
+
+// trustServers has every client in this process trust the certificate that all httptest
+// servers share, so that each can keep its default transport. It relies on the go:debug
+// line in main.go.
+func trustServers() {
+	s := httptest.NewTLSServer(nil)
+	defer s.Close()
+	roots := x509.NewCertPool()
+	roots.AddCert(s.Certificate())
+	x509.SetFallbackRoots(roots)
 }
 
 func startServer(l list) (*server, error) {
@@ -48,7 +60,8 @@ func startServer(l list) (*server, error) {
 	s := &server{list: l, process: exec.Command(self)}
 	s.process.Env = append(os.Environ(), listVariable+"="+string(description))
 	s.process.Stderr = os.Stderr
-	if s.input, err = s.process.StdinPipe(); err != nil {
+	s.input, err = s.process.StdinPipe()
+	if err != nil {
 		return nil, err
 	}
 	output, err := s.process.StdoutPipe()
@@ -88,7 +101,8 @@ func startServers(lists ...list) ([]*server, func(), error) {
 }
 
 func (s *server) status() (now status, err error) {
-	if _, err = fmt.Fprintln(s.input); err == nil {
+	_, err = fmt.Fprintln(s.input)
+	if err == nil {
 		err = s.output.Decode(&now)
 	}
 	if err != nil {
@@ -113,19 +127,21 @@ func serve(description string) error {
 	if err != nil {
 		return err
 	}
-	var requests, connections atomic.Int64
+	var requests, sent atomic.Int64
 	s := httptest.NewUnstartedServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
 		requests.Add(1)
 		h.ServeHTTP(w, r)
+		length, _ := strconv.Atoi(w.Header().Get("Content-Length")) // 0 after an error
+		sent.Add(int64(length))
 	}))
-	s.Config.ConnState = func(_ net.Conn, state http.ConnState) {
-		if state == http.StateNew {
-			connections.Add(1)
-		}
+	if l.Tickets {
+		s.EnableHTTP2 = true
+		s.StartTLS()
+	} else {
+		s.Start()
 	}
-	s.Start()
 	for input := bufio.NewScanner(os.Stdin); input.Scan(); {
-		if err := json.NewEncoder(os.Stdout).Encode(status{s.URL, requests.Load(), connections.Load()}); err != nil {
+		if err := json.NewEncoder(os.Stdout).Encode(status{s.URL, requests.Load(), sent.Load()}); err != nil {
 			return err
 		}
 	}

@@ -1,7 +1,6 @@
 package main
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"strconv"
@@ -13,6 +12,7 @@ const (
 	pageSize = 100
 	idPrefix = "rec_"
 	idZeros  = "00000000000000000000"
+	idLength = len(idPrefix) + len(idZeros)
 )
 
 // A record is about 500 bytes of JSON. Its members are those of a Stripe
@@ -31,6 +31,8 @@ type record struct {
 	CreatedAt   time.Time         `json:"created_at,omitzero"`
 }
 
+func (r record) id() string { return r.ID }
+
 // appendID appends the ID of the record that has n others before it.
 func appendID(to []byte, n int) []byte {
 	digits := strconv.AppendInt(make([]byte, 0, len(idZeros)), int64(n), 10)
@@ -39,7 +41,7 @@ func appendID(to []byte, n int) []byte {
 
 // numberOf is the inverse of appendID. It returns -1 for any other text.
 func numberOf(id string) int {
-	if len(id) != len(idPrefix)+len(idZeros) {
+	if len(id) != idLength {
 		return -1
 	}
 	n, err := strconv.Atoi(id[len(id)-9:]) // no list is longer, and Atoi is quick on few digits
@@ -49,9 +51,8 @@ func numberOf(id string) int {
 	return n
 }
 
-// makeMembers returns the JSON of 20,000 records, without their IDs and braces.
-// A longer list uses them again under other IDs.
-func makeMembers() ([][]byte, error) {
+// makeRecords returns 20,000 records without IDs.
+func makeRecords() []any {
 	random := rand.New(rand.NewPCG(1, 2))
 	words := strings.Fields("amber birch cedar delta ember fjord grove heath inlet juniper knoll larch marsh north otter prairie")
 	text := func(n int, separator string) string {
@@ -61,19 +62,15 @@ func makeMembers() ([][]byte, error) {
 		}
 		return strings.Join(picked, separator)
 	}
-	members := make([][]byte, 20_000)
-	for n := range members {
-		object, err := json.Marshal(record{
+	records := make([]any, 20_000)
+	for n := range records {
+		records[n] = record{
 			Object: "product", Name: text(4, " "), Description: text(26, " "),
 			URL: "https://example.com/" + text(3, "-"), Active: n%5 > 0,
 			Created: 1_770_000_000 - int64(n), Updated: 1_770_000_000 + random.Int64N(1e6),
 			Images:   []string{text(2, "_") + ".png", text(2, "_") + ".png", text(2, "_") + ".png"},
 			Metadata: map[string]string{"team": text(1, ""), "owner": fmt.Sprint("user_", random.IntN(1e6))},
-		})
-		if err != nil {
-			return nil, err
 		}
-		members[n] = object[1 : len(object)-1]
 	}
-	return members, nil
+	return records
 }

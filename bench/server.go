@@ -1,7 +1,10 @@
 package main
 
 import (
+	"bytes"
 	"cmp"
+	"compress/gzip"
+	"encoding/json"
 	"fmt"
 	"math/rand/v2"
 	"net/http"
@@ -17,6 +20,8 @@ type list struct {
 	Latency time.Duration
 	Spread  spread // if set, records have a created_at and come newest first
 	Parents int    // if set, the pages are shared out among this many parents
+	Tickets bool   // the records are tickets, and come over TLS and HTTP/2
+	Gzip    bool
 }
 
 func (l list) records() int { return l.Pages * pageSize }
@@ -27,19 +32,27 @@ func (l list) records() int { return l.Pages * pageSize }
 // The exceptions are /parents, and /parents/{id}/records for each one's share.
 type handler struct {
 	list
-	members [][]byte
+	members [][]byte    // the JSON of the records, without IDs and braces; a longer list repeats them
 	times   []time.Time // of each record, if the list has a Spread
 	shares  []int       // the first record of each parent, and then the end of the list
 	buffers sync.Pool   // of *[]byte
+	zipped  sync.Map    // the compressed pages, by their first record
 }
 
 func newHandler(l list) (http.Handler, error) {
-	members, err := makeMembers()
-	if err != nil {
-		return nil, err
-	}
-	h := &handler{list: l, members: members, times: l.Spread.times(l.records()), shares: shareOut(l)}
+	h := &handler{list: l, times: l.Spread.times(l.records()), shares: shareOut(l)}
 	h.buffers.New = func() any { return new([]byte) }
+	makeAll := makeRecords
+	if l.Tickets {
+		makeAll = makeTickets
+	}
+	for _, r := range makeAll() {
+		object, err := json.Marshal(r)
+		if err != nil {
+			return nil, err
+		}
+		h.members = append(h.members, object[1:len(object)-1])
+	}
 
 	mux := http.NewServeMux()
 	mux.HandleFunc("/", func(w http.ResponseWriter, r *http.Request) { h.serve(w, r, 0, l.records()) })
@@ -67,6 +80,10 @@ func shareOut(l list) []int {
 
 // serve answers with a page of the records from first up to end.
 func (h *handler) serve(w http.ResponseWriter, r *http.Request, first, end int) {
+	if h.Tickets && r.ProtoMajor != 2 {
+		http.Error(w, "use HTTP/2", http.StatusHTTPVersionNotSupported)
+		return
+	}
 	query := r.URL.Query()
 	page, _ := strconv.Atoi(query.Get("page")) // 0 if there is none
 	from := first + page*pageSize
@@ -84,12 +101,33 @@ func (h *handler) serve(w http.ResponseWriter, r *http.Request, first, end int) 
 	size, _ := strconv.Atoi(query.Get("limit"))
 	time.Sleep(h.Latency)
 
-	body := h.buffers.Get().(*[]byte)
-	defer h.buffers.Put(body)
-	*body = h.appendPage((*body)[:0], from, min(from+cmp.Or(size, pageSize), end), end)
+	to := min(from+cmp.Or(size, pageSize), end)
+	var body []byte
+	if h.Gzip {
+		w.Header().Set("Content-Encoding", "gzip")
+		body = h.zippedPage(from, to, end)
+	} else {
+		buffer := h.buffers.Get().(*[]byte)
+		defer h.buffers.Put(buffer)
+		*buffer = h.appendPage((*buffer)[:0], from, to, end)
+		body = *buffer
+	}
 	w.Header().Set("Content-Type", "application/json")
-	w.Header().Set("Content-Length", strconv.Itoa(len(*body)))
-	_, _ = w.Write(*body) // a walker that missed it fails its own check
+	w.Header().Set("Content-Length", strconv.Itoa(len(body)))
+	_, _ = w.Write(body) // a walker that missed it fails its own check
+}
+
+// zippedPage compresses each page once, which happens in the warm-up.
+func (h *handler) zippedPage(from, to, end int) []byte {
+	if body, ok := h.zipped.Load(from); ok {
+		return body.([]byte)
+	}
+	var body bytes.Buffer // which cannot fail
+	zip := gzip.NewWriter(&body)
+	_, _ = zip.Write(h.appendPage(nil, from, to, end))
+	_ = zip.Close()
+	h.zipped.Store(from, body.Bytes())
+	return body.Bytes()
 }
 
 // appendPage appends the records from one up to another, of a list that ends at end.

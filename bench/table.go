@@ -2,62 +2,63 @@ package main
 
 import (
 	"fmt"
+	"strings"
 	"time"
 )
 
-const header = "| Work | riffle | Against | Which takes | Result | Target |\n|---|---|---|---|---|---|"
-
-// A target is what a row aims at, and whether it got there.
-type target struct {
-	text string
-	met  bool
+// A bench is one run of this program.
+type bench struct {
+	rounds    int
+	headlines [][]any // the rows of the README's table
 }
 
-var noTarget = target{"none", true}
+// fewerRounds is for walks that take a second or more.
+func (b *bench) fewerRounds() int { return b.rounds/3 + 1 }
 
-func atLeast(ratio, want float64) target { return target{fmt.Sprintf("≥ %gx", want), ratio >= want} }
-func atMost(ratio, want float64) target  { return target{fmt.Sprintf("≤ %gx", want), ratio <= want} }
-
-func (t target) String() string {
-	if !t.met {
-		return t.text + " (MISSED)"
+// headline keeps a row for the README: the times of riffle and of the three loops.
+func (b *bench) headline(work string, results ...result) {
+	cells := []any{work}
+	for _, r := range results {
+		cells = append(cells, milliseconds(r.time))
 	}
-	return t.text
+	b.headlines = append(b.headlines, cells)
 }
 
-func (r result) String() string {
-	return fmt.Sprintf("%.1f ms, CPU %.1f ms", r.time.Seconds()*1000, r.cpu.Seconds()*1000)
-}
-
-func row(work string, ours any, against string, theirs any, outcome string, goal target) {
-	fmt.Printf("| %s | %v | %s | %v | %s | %v |\n", work, ours, against, theirs, outcome, goal)
-}
-
-func ratio[N time.Duration | int64](a, b N) float64 { return float64(a) / float64(b) }
-
-// faster prints a row whose target, if it is not 0, is to be that many times as fast.
-func faster(work string, ours result, against string, theirs result, times float64) {
-	speed, goal := ratio(theirs.time, ours.time), noTarget
-	if times > 0 {
-		goal = atLeast(speed, times)
+func (b *bench) printHeadlines() {
+	if len(b.headlines) == 0 {
+		return
 	}
-	row(work, ours, against, theirs, fmt.Sprintf("%.2fx as fast", speed), goal)
+	fmt.Println("\nREADME:")
+	header("Milliseconds", "riffle", "encoding/json", "goccy", "sonic")
+	for _, cells := range b.headlines {
+		row(cells...)
+	}
 }
 
-// within prints a row whose target, if it is not 0, is to take at most that many times as long.
-func within(work string, ours result, against string, theirs result, times float64) {
-	slowness, goal := ratio(ours.time, theirs.time), noTarget
-	if times > 0 {
-		goal = atMost(slowness, times)
-	}
-	row(work, ours, against, theirs, fmt.Sprintf("%.2fx the time", slowness), goal)
+// header begins a Markdown table.
+func header(titles ...any) {
+	fmt.Println()
+	row(titles...)
+	fmt.Println(strings.Repeat("|---", len(titles)) + "|")
 }
 
-// cheaper prints a row whose target, if it is not 0, is to use that many times less CPU.
-func cheaper(work string, ours result, against string, theirs result, times float64) {
-	saving, goal := ratio(theirs.cpu, ours.cpu), noTarget
-	if times > 0 {
-		goal = atLeast(saving, times)
+func row(cells ...any) {
+	for _, cell := range cells {
+		fmt.Printf("| %v ", cell)
 	}
-	row(work, ours, against, theirs, fmt.Sprintf("%.2fx less CPU", saving), goal)
+	fmt.Println("|")
+}
+
+// String returns the time and the CPU time, as in "104/115".
+func (r result) String() string { return milliseconds(r.time) + "/" + milliseconds(r.cpu) }
+
+func milliseconds(d time.Duration) string { return fmt.Sprintf("%.0f", d.Seconds()*1000) }
+
+// speed says how many times as fast ours is as the best of the others, by time and by CPU time.
+func speed(ours result, others ...result) string {
+	best := others[0]
+	for _, r := range others {
+		best.time, best.cpu = min(best.time, r.time), min(best.cpu, r.cpu)
+	}
+	return fmt.Sprintf("%.2f/%.2f", best.time.Seconds()/ours.time.Seconds(), best.cpu.Seconds()/ours.cpu.Seconds())
 }

@@ -2,10 +2,7 @@ package main
 
 import (
 	"context"
-	"encoding/json"
 	"fmt"
-	"io"
-	"net/http"
 
 	"github.com/openai/openai-go/v3"
 	"github.com/openai/openai-go/v3/option"
@@ -22,17 +19,34 @@ type walker func(ctx context.Context, visit func(id string)) error
 // A client sets up a walker, which keeps its connections from one walk to the next.
 type client func(*server) (walker, error)
 
+// afterEachPage adds work of the caller's, after the last record of each page.
+func afterEachPage(work func(), c client) client {
+	return func(s *server) (walker, error) {
+		walk, err := c(s)
+		return func(ctx context.Context, visit func(string)) error {
+			return walk(ctx, func(id string) {
+				visit(id)
+				if numberOf(id)%pageSize == pageSize-1 {
+					work()
+				}
+			})
+		}, err
+	}
+}
+
 // byCursor reads a Deck list whose order riffle does not know.
-func byCursor() client { return onDeck("/records") }
+func byCursor[T any](id func(T) string, opts ...riffle.Option) client {
+	return onDeck("/records", id, opts)
+}
 
 // byTime reads Deck's task runs, which riffle knows to be sorted by created_at.
-func byTime(opts ...riffle.Option) client { return onDeck("/task-runs", opts...) }
+func byTime(opts ...riffle.Option) client { return onDeck("/task-runs", record.id, opts) }
 
-func onDeck(path string, opts ...riffle.Option) client {
+func onDeck[T any](path string, id func(T) string, opts []riffle.Option) client {
 	return func(s *server) (walker, error) {
 		c, err := deck.NewClient("key", riffle.WithBaseURL(s.URL))
 		return func(ctx context.Context, visit func(string)) error {
-			return visitAll(ctx, deck.List[record](c, path, nil, opts...), visit)
+			return visitAll(ctx, deck.List[T](c, path, nil, opts...), id, visit)
 		}, err
 	}
 }
@@ -42,7 +56,7 @@ func byNumber(opts ...riffle.Option) client {
 	return func(s *server) (walker, error) {
 		c, err := riffle.NewClient(s.URL)
 		return func(ctx context.Context, visit func(string)) error {
-			return visitAll(ctx, riffle.List[record](c, riffle.Request{Path: "/records"}, pages, opts...), visit)
+			return visitAll(ctx, riffle.List[record](c, riffle.Request{Path: "/records"}, pages, opts...), record.id, visit)
 		}, err
 	}
 }
@@ -55,23 +69,18 @@ func byParent(opts ...riffle.Option) client {
 			return deck.List[record](c, "/parents/"+parent.ID+"/records", nil)
 		}
 		return func(ctx context.Context, visit func(string)) error {
-			for child, err := range riffle.Nested(deck.List[record](c, "/parents", nil), children, opts...).All(ctx) {
-				if err != nil {
-					return err
-				}
-				visit(child.Item.ID)
-			}
-			return nil
+			it := riffle.Nested(deck.List[record](c, "/parents", nil), children, opts...)
+			return visitAll(ctx, it, func(child riffle.Child[record, record]) string { return child.Item.ID }, visit)
 		}, err
 	}
 }
 
-func visitAll(ctx context.Context, it *riffle.Iterator[record], visit func(string)) error {
+func visitAll[T any](ctx context.Context, it *riffle.Iterator[T], id func(T) string, visit func(string)) error {
 	for r, err := range it.All(ctx) {
 		if err != nil {
 			return err
 		}
-		visit(r.ID)
+		visit(id(r))
 	}
 	return nil
 }
@@ -87,69 +96,14 @@ func withCheckpoints(s *server) (walker, error) {
 				return err
 			}
 			visit(r.ID)
-			previous := last
-			if last = it.Checkpoint(); last == previous {
+			checkpoint := it.Checkpoint()
+			if checkpoint == last {
 				return fmt.Errorf("the checkpoint did not move at %s", r.ID)
 			}
+			last = checkpoint
 		}
 		return nil
 	}, err
-}
-
-// byHand is the loop that people write: net/http and an encoding/json Decoder.
-func byHand(s *server) (walker, error) {
-	return func(ctx context.Context, visit func(string)) error {
-		for cursor := ""; ; {
-			var page struct {
-				Data       []record `json:"data"`
-				HasMore    bool     `json:"has_more"`
-				NextCursor string   `json:"next_cursor"`
-			}
-			err := get(ctx, s.URL+"/records?limit=100&cursor="+cursor, func(body io.Reader) error {
-				return json.NewDecoder(body).Decode(&page)
-			})
-			for _, r := range page.Data {
-				visit(r.ID)
-			}
-			if cursor = page.NextCursor; err != nil || !page.HasMore {
-				return err
-			}
-		}
-	}, nil
-}
-
-// bodiesOnly reads each response and throws it away. It is the floor for any
-// walker, and the only one that visits no record.
-func bodiesOnly(s *server) (walker, error) {
-	return func(ctx context.Context, _ func(string)) error {
-		for page := range s.Pages {
-			err := get(ctx, fmt.Sprint(s.URL, "/records?page=", page), func(body io.Reader) error {
-				_, err := io.Copy(io.Discard, body)
-				return err
-			})
-			if err != nil {
-				return err
-			}
-		}
-		return nil
-	}, nil
-}
-
-func get(ctx context.Context, url string, read func(io.Reader) error) error {
-	req, err := http.NewRequestWithContext(ctx, http.MethodGet, url, nil)
-	if err != nil {
-		return err
-	}
-	req.Header.Set("Authorization", "Bearer key")
-	resp, err := http.DefaultClient.Do(req)
-	if err != nil {
-		return err
-	}
-	defer resp.Body.Close()
-	if resp.StatusCode != http.StatusOK {
-		return fmt.Errorf("GET %s: %s", url, resp.Status)
-	}
-	return read(resp.Body)
 }
 
 func withOpenAI(s *server) (walker, error) {
