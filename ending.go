@@ -31,7 +31,7 @@ func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 	if o.Ends() || atHead && o.Total < 0 {
 		found = signs.Read(p.header, p.body, p.result.Items)
 	}
-	if _, seen := view.lookups[found.Total.Place]; seen || l.asksForFewer(found.Total) {
+	if _, seen := view.lookups[found.Total.Source]; seen || l.asksForFewer(found.Total) {
 		found.Total = signs.Sign{}
 	}
 	if atHead {
@@ -47,7 +47,7 @@ func (l *list) gatherEvidence(p *fetchedPage, view *PageResponse) {
 // asksForFewer reports whether a total is OData's, and above the $top that the user has asked for.
 func (l *list) asksForFewer(total signs.Sign) bool {
 	top, err := strconv.Atoi(l.request.Query.Get("$top"))
-	return err == nil && strings.HasSuffix(total.Place, "odata.count") && top < figure(total).N
+	return err == nil && strings.HasSuffix(total.Source, "odata.count") && top < figure(total).N
 }
 
 // ending describes a last page.
@@ -60,7 +60,7 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 	e.First = req.Cursor == req.Start && p.outline.At.From == ""
 	e.Unpaged, e.Total = l.traits.Name == unpagedDialect, figure(found.Total)
 	const estimateAt = "/estimatedTotalHits"
-	e.Estimate = figure(signs.Sign{Place: estimateAt, Value: p.buffer.doc.Text(estimateAt)})
+	e.Estimate = figure(signs.Sign{Source: estimateAt, Value: p.buffer.doc.Text(estimateAt)})
 	e.Top, e.Range = l.top(), rangeOf(view)
 	_, readsNextRange := view.lookups["header:Next-Range"]
 	e.NextRange = p.header.Get("Next-Range") != "" && !readsNextRange
@@ -80,14 +80,14 @@ func (l *list) ending(p *fetchedPage, view *PageResponse, found signs.Signs) *pa
 		e.Missing = nil
 	}
 	for _, sign := range found.More {
-		_, seen := view.lookups[sign.Place]
+		_, seen := view.lookups[sign.Source]
 		switch {
 		case seen, found.Ended, sign.IsProse():
-		case place.Name(sign.Place) == signs.Truncated && !e.Unpaged: // it may be about something else, and is among the remarks
+		case place.Name(sign.Source) == signs.Truncated && !e.Unpaged: // it may be about something else, and is among the remarks
 		case sign.IsFlag():
-			e.Flags = append(e.Flags, sign.Place)
+			e.Flags = append(e.Flags, sign.Source)
 		default:
-			e.Leads = append(e.Leads, sign.Place)
+			e.Leads = append(e.Leads, sign.Source)
 		}
 	}
 	if n := len(p.outline.Items); e.First && (max(p.outline.Total, e.Total.N) > n || len(e.Flags)+len(e.Leads) > 0) {
@@ -129,7 +129,7 @@ func rangeOf(view *PageResponse) *page.Range {
 
 func figure(sign signs.Sign) page.Figure {
 	n, _ := strconv.Atoi(sign.Value) // 0 stands for none
-	return page.Figure{N: n, At: sign.Place}
+	return page.Figure{N: n, At: sign.Source}
 }
 
 // beginsMidway reports whether the user's own request has a position in it, such as

@@ -12,7 +12,6 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/signs"
 	"github.com/riffle-go/riffle/internal/transport"
-	"github.com/riffle-go/riffle/internal/weblink"
 )
 
 // LinkHeader follows the "next" relation of the Link header (RFC 8288), and on a
@@ -72,7 +71,7 @@ func (l LinkHeader) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	k := l.linker()
 	r, err := k.read(resp)
 	resp.Value("header:Link") // so that the engine can say where a next link was looked for
-	links, unread := weblink.Parse(resp.Header.Values("Link"), func(anchor string) bool { return k.namesPage(resp.URL, anchor) })
+	links, unread := signs.Links(resp.Header, func(anchor string) bool { return k.namesPage(resp.URL, anchor) })
 	k.setLinks(&r.PageResult, resp, links["next"].Target, cmp.Or(links["prev"].Target, links["previous"].Target))
 	// A link that could not be read must not pass for the end of the list.
 	r.More = r.More || strings.Contains(strings.ToLower(unread), onward(resp.Request, "next", "prev"))

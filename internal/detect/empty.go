@@ -36,10 +36,10 @@ func (d *detector) emptyList() (Plan, bool) {
 		switch name := signs.Fold(m.Name); {
 		case jsonscan.Kind(m.Raw) != 'n', m.IsNext(), tokenName.MatchString(name), notOnward.MatchString(name):
 		case signs.IsItems(name), name == resourceOf(first):
-			plan.Items = m.Place
+			plan.Items = m.Source
 			isList = isList || !resultName.MatchString(name) && first.doc.Find("/id") == nil
 		case plan.Items == unseen && strings.HasSuffix(name, "s"):
-			plan.Items = m.Place
+			plan.Items = m.Source
 		}
 	}
 
@@ -64,7 +64,7 @@ func hasContent(m signs.Member) bool {
 	_, isFlag := m.Flag()
 	switch kind := jsonscan.Kind(m.Raw); {
 	case kind == 'n': // GraphQL says in this way that it found no such object
-		return strings.HasPrefix(m.Place, "/data/")
+		return strings.HasPrefix(m.Source, "/data/")
 	case isFlag, signs.IsSize(m.Name), signs.IsNumber(m.Name):
 		return false
 	default:

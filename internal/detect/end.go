@@ -20,9 +20,9 @@ func (d *detector) readFlag(p *proof) {
 			continue
 		}
 		if strings.EqualFold(jsonscan.Text(m.Raw), "false") {
-			p.End.Flag = m.Place
+			p.End.Flag = m.Source
 		} else {
-			p.HasMore = m.Place
+			p.HasMore = m.Source
 		}
 		return
 	}
@@ -53,9 +53,9 @@ func (d *detector) readTotal(p *proof) {
 	case seen == d.width(p):
 	case top > 0 && count(first.Total) > top: // a walk may rightly end before it
 	case first.Total == second.Total && count(first.Total) >= seen:
-		p.Total = first.Total.Place
+		p.Total = first.Total.Source
 	case first.Pages == second.Pages && count(first.Pages) >= 2 && p.Style == PageNumber:
-		p.TotalPages = first.Pages.Place
+		p.TotalPages = first.Pages.Source
 	}
 }
 

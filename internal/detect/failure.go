@@ -37,7 +37,7 @@ func (d *detector) failure() error {
 
 func (d *detector) fail(format string, args ...any) error {
 	guess := d.likeliest()
-	guess.Items, guess.Total = d.items.pointer, d.signs(d.first).Total.Place
+	guess.Items, guess.Total = d.items.pointer, d.signs(d.first).Total.Source
 	return &Failure{Reason: fmt.Sprintf(format, args...), Guess: guess}
 }
 
@@ -52,9 +52,9 @@ func (d *detector) likeliest() Plan {
 		switch {
 		case l.trust == unknown, isPosition(l):
 		case l.isLink(d.first.URL):
-			return Plan{Style: NextURL, Next: l.Place}
+			return Plan{Style: NextURL, Next: l.Source}
 		default:
-			return Plan{Style: Cursor, Next: l.Place, Param: placeOf(home, cmp.Or(l.ownNames()...))}
+			return Plan{Style: Cursor, Next: l.Source, Param: placeOf(home, cmp.Or(l.ownNames()...))}
 		}
 	}
 	for _, name := range slices.Concat(d.hintedPositions()...) {

@@ -45,11 +45,11 @@ func nestedKeys(records [][]byte) (all, wrapped []string) {
 		if !idName.MatchString(signs.Fold(m.Name)) {
 			continue
 		}
-		all = append(all, m.Place)
-		steps := strings.Split(m.Place, "/")
+		all = append(all, m.Source)
+		steps := strings.Split(m.Source, "/")
 		isOther := func(step string) bool { return !wrapperName.MatchString(signs.Fold(step)) }
 		if !slices.ContainsFunc(steps[1:len(steps)-1], isOther) {
-			wrapped = append(wrapped, m.Place)
+			wrapped = append(wrapped, m.Source)
 		}
 	}
 	return all, wrapped
@@ -75,7 +75,7 @@ func (c *collection) learn(first, again *page) bool {
 		c.volatile = map[string]bool{}
 		for i := range a {
 			for m := range signs.Members("", a[i]) {
-				if !bytes.Equal(m.Raw, find(b[i], m.Place)) {
+				if !bytes.Equal(m.Raw, find(b[i], m.Source)) {
 					c.volatile[m.Name] = true
 				}
 			}
@@ -117,7 +117,7 @@ func (c *collection) identity(record []byte) string {
 	var stable []string
 	for m := range signs.Members("", record) {
 		if !c.volatile[m.Name] {
-			stable = append(stable, m.Place+"\x00"+string(m.Raw))
+			stable = append(stable, m.Source+"\x00"+string(m.Raw))
 		}
 	}
 	slices.Sort(stable)

@@ -71,14 +71,14 @@ func (d *detector) findItems() error {
 func collections(p *page) []*collection {
 	members := append([]signs.Member{{Raw: p.Body}}, descendants(p.Body)...)
 	if parts, n := p.doc.Elements(""); n == 2 && jsonscan.Kind(parts[0]) == '{' && jsonscan.Kind(parts[1]) == '[' {
-		members = []signs.Member{{Place: "/1", Raw: parts[1]}} // an envelope written as a pair
+		members = []signs.Member{{Source: "/1", Raw: parts[1]}} // an envelope written as a pair
 	}
 	resource := resourceOf(p)
 	isRecord := p.doc.Find("/id") != nil && p.doc.Find("/jsonrpc") == nil
 
 	var found []*collection
 	for _, m := range members {
-		c := &collection{pointer: m.Place, ids: map[*page][]string{}}
+		c := &collection{pointer: m.Source, ids: map[*page][]string{}}
 		if isKeyed(m) {
 			c.pointer += "/*"
 		} else if jsonscan.Kind(m.Raw) != '[' {
@@ -86,10 +86,10 @@ func collections(p *page) []*collection {
 		}
 		records := c.records(p)
 		switch name := signs.Fold(m.Name); {
-		case slices.Contains(strings.Split(m.Place, "/"), "*"): // a pointer to it would be read as a wildcard
-		case m.Place == "" || name == resource && name != "":
+		case slices.Contains(strings.Split(m.Source, "/"), "*"): // a pointer to it would be read as a wildcard
+		case m.Source == "" || name == resource && name != "":
 			c.rank = named
-		case slices.ContainsFunc(strings.Split(m.Place, "/"), func(s string) bool { return asideName.MatchString(signs.Fold(s)) }):
+		case slices.ContainsFunc(strings.Split(m.Source, "/"), func(s string) bool { return asideName.MatchString(signs.Fold(s)) }):
 		case signs.IsItems(name):
 			c.rank = named
 		case isRecord: // the arrays of a single record are its fields

@@ -47,15 +47,15 @@ func (d *detector) leads(p *page) []lead {
 		name, parent := signs.Fold(m.Name), signs.Fold(m.Parent)
 		compound := !isScalar(m.Raw) && !jsonscan.Blank(m.Raw) && jsonscan.Kind(m.Raw) != 't' && compoundName.MatchString(name)
 		switch {
-		case !m.Live() && !compound, m.Place == d.items.pointer, notOnward.MatchString(name), notOnward.MatchString(parent), parent == "last":
+		case !m.Live() && !compound, m.Source == d.items.pointer, notOnward.MatchString(name), notOnward.MatchString(parent), parent == "last":
 		case m.IsNext():
 			leads = append(leads, lead{m, certain})
 		case tokenName.MatchString(name), tokenName.MatchString(parent) && linkName.MatchString(name),
 			strings.Contains(name, "next") && isOpaque(m.Raw), name == "nextrange":
 			leads = append(leads, lead{m, likely})
-		case place.InBody(m.Place) && namesLastRecord(records, m):
+		case place.InBody(m.Source) && namesLastRecord(records, m):
 			leads = append(leads, lead{m, edge})
-		case place.InBody(m.Place):
+		case place.InBody(m.Source):
 			leads = append(leads, lead{m, unknown})
 		}
 	}

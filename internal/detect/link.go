@@ -24,7 +24,7 @@ func (d *detector) byArrayLink(head *page) bool { return d.followLeads(head, d.a
 
 func (d *detector) arrayLinks(p *page) (links []lead) {
 	for _, m := range d.envelope(p) {
-		if strings.Contains(m.Place, "=next]/") && m.IsNext() && m.Live() {
+		if strings.Contains(m.Source, "=next]/") && m.IsNext() && m.Live() {
 			links = append(links, lead{m, certain})
 		}
 	}
@@ -34,7 +34,7 @@ func (d *detector) arrayLinks(p *page) (links []lead) {
 func (d *detector) followLeads(head *page, leads []lead) bool {
 	return slices.ContainsFunc(leads, func(l lead) bool {
 		isOnward := l.trust >= likely && l.isLink(head.URL) && signs.Fold(l.Name) != "last"
-		return isOnward && d.proveLink(head, Plan{Style: NextURL, Next: l.Place}, jsonscan.Text(l.Raw), l.Place)
+		return isOnward && d.proveLink(head, Plan{Style: NextURL, Next: l.Source}, jsonscan.Text(l.Raw), l.Source)
 	})
 }
 

@@ -17,7 +17,7 @@ var nameWord = regexp.MustCompile(`[A-Z]+[a-z0-9]*|[a-z0-9]+`)
 func (l lead) ownNames() []string {
 	words := wordsOf(strings.TrimPrefix(l.Name, "X-"))
 	// What comes before "next" in a header is its vendor.
-	if i := slices.Index(words, "next"); i > 0 && !place.InBody(l.Place) {
+	if i := slices.Index(words, "next"); i > 0 && !place.InBody(l.Source) {
 		words = words[i:]
 	}
 	stem := slices.DeleteFunc(slices.Clone(words), func(w string) bool { return w == "next" })
@@ -25,7 +25,7 @@ func (l lead) ownNames() []string {
 	style := max(slices.Index(whole, l.Name), 0)
 
 	names := append(strings.Fields(partners[signs.Fold(l.Name)]), plain[style])
-	if place.InBody(l.Place) {
+	if place.InBody(l.Source) {
 		names = append(names, l.Name)
 	}
 	if rest, ok := strings.CutPrefix(l.Name, "LastEvaluated"); ok {

@@ -18,7 +18,7 @@ func (d *detector) onePage() (Plan, error) {
 	d.doubts = append(d.promises(d.first), d.doubts...)
 	n, said := len(d.ids(d.first)), d.signs(d.first)
 	// A total that shrinks with the page counts only the page.
-	allCounted := said.Total.Place != "" && count(said.Total) == n && (d.small == nil || d.signs(d.small).Total == said.Total)
+	allCounted := said.Total.Source != "" && count(said.Total) == n && (d.small == nil || d.signs(d.small).Total == said.Total)
 	saysWhole := said.Ended || allCounted || count(said.Pages) == 1 ||
 		slices.ContainsFunc(d.envelope(d.first), func(m signs.Member) bool { return m.IsNext() && jsonscan.Blank(m.Raw) })
 
@@ -32,7 +32,7 @@ func (d *detector) onePage() (Plan, error) {
 	}
 	if !said.Ended {
 		for _, sign := range said.More {
-			d.doubt("%.80q says that there is more", sign.Place)
+			d.doubt("%.80q says that there is more", sign.Source)
 		}
 	}
 	if !saysWhole {
@@ -51,15 +51,15 @@ func (d *detector) onePage() (Plan, error) {
 func (d *detector) promises(p *page) (promises []string) {
 	for _, m := range d.envelope(p) {
 		if saysMore(m) {
-			promises = append(promises, fmt.Sprintf("%.80q says that there is more", m.Place))
+			promises = append(promises, fmt.Sprintf("%.80q says that there is more", m.Source))
 		}
 	}
 	said := d.signs(p)
 	if total := count(said.Total); total > len(d.ids(p)) {
-		promises = append(promises, fmt.Sprintf("%.80q gives a total of %d", said.Total.Place, total))
+		promises = append(promises, fmt.Sprintf("%.80q gives a total of %d", said.Total.Source, total))
 	}
 	if pages := count(said.Pages); pages > 1 {
-		promises = append(promises, fmt.Sprintf("%.80q gives %d pages", said.Pages.Place, pages))
+		promises = append(promises, fmt.Sprintf("%.80q gives %d pages", said.Pages.Source, pages))
 	}
 	return promises
 }
@@ -88,7 +88,7 @@ func (d *detector) suspect(n int) {
 	}
 	for _, l := range d.leads(d.first) {
 		if l.looksLikeCursor() && !l.IsNext() {
-			d.doubt("%.80q looks like a cursor", l.Place)
+			d.doubt("%.80q looks like a cursor", l.Source)
 		}
 	}
 
@@ -138,17 +138,17 @@ func (d *detector) suspectMembers(n int) {
 			_, length, _ := strings.Cut(jsonscan.Text(m.Raw), "/")
 			value, isInt = jsonscan.Int([]byte(length))
 			name = "total"
-		case !place.InBody(m.Place) && !signs.IsSize(m.Name) && !strings.Contains(name, "total") && !strings.HasSuffix(name, "count"):
+		case !place.InBody(m.Source) && !signs.IsSize(m.Name) && !strings.Contains(name, "total") && !strings.HasSuffix(name, "count"):
 			continue // most headers that count are about quotas
 		}
 		switch {
 		case !isInt:
 		case countName.MatchString(name) && !amountName.MatchString(name):
 			if value > int64(n) {
-				d.doubt("%.80q gives a count of %d", m.Place, value)
+				d.doubt("%.80q gives a count of %d", m.Source, value)
 			}
 		case signs.IsSize(m.Name), signs.IsNumber(m.Name):
-			paging = append(paging, m.Place)
+			paging = append(paging, m.Source)
 			short = short || signs.IsSize(m.Name) && value > int64(n)
 		}
 	}

@@ -130,7 +130,7 @@ func (d *detector) hintedPositions() [][]string {
 	}
 	for _, m := range d.envelope(d.first) {
 		n, isInt := jsonscan.Int(m.Raw)
-		if !isInt || !place.InBody(m.Place) || !signs.IsNumber(m.Name) || strings.HasPrefix(signs.Fold(m.Name), "current") {
+		if !isInt || !place.InBody(m.Source) || !signs.IsNumber(m.Name) || strings.HasPrefix(signs.Fold(m.Name), "current") {
 			continue
 		}
 		names = append(names, m.Name)

@@ -43,9 +43,9 @@ func readRequest(first Response) request {
 	}
 	var nested []string
 	for _, m := range descendants(first.RequestBody) {
-		r.values[m.Place] = jsonscan.Text(m.Raw)
+		r.values[m.Source] = jsonscan.Text(m.Raw)
 		if jsonscan.Kind(m.Raw) == '{' && pagingHome.MatchString(signs.Fold(m.Name)) {
-			nested = append(nested, m.Place+"/")
+			nested = append(nested, m.Source+"/")
 		}
 	}
 
@@ -139,7 +139,7 @@ func descendants(body []byte) []signs.Member {
 	const most, deepest = 2000, 8
 	members := signs.Member{Raw: body}.Children()
 	for i := 0; i < len(members) && len(members) < most; i++ {
-		if m := members[i]; strings.Count(m.Place, "/") < deepest && !isKeyed(m) {
+		if m := members[i]; strings.Count(m.Source, "/") < deepest && !isKeyed(m) {
 			members = append(members, m.Children()...)
 		}
 	}

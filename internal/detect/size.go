@@ -30,7 +30,7 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 	names = append(names, hints...)
 	var echoes []string
 	for _, m := range d.envelope(head) {
-		if place.InBody(m.Place) && signs.IsSize(m.Name) && m.Name != "count" {
+		if place.InBody(m.Source) && signs.IsSize(m.Name) && m.Name != "count" {
 			names, echoes = append(names, m.Name), append(echoes, variants(m.Name)...)
 		}
 	}

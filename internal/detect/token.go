@@ -75,9 +75,9 @@ func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 	names := unique(slices.Concat(given, own[:min(len(own), 2)], usual[:2], own, usual, variants(l.Name)))
 	groups := d.guesses([][]string{names[:1], names[1:4], names[4:]}, at)
 
-	if !place.InBody(l.Place) { // a header may go back as it came, or as Next-Range does
-		groups = slices.Insert(groups, 1, []guess{d.tokenGuess(head, l, l.Place)})
-		if plain := strings.Replace(l.Place, "Next-", "", 1); plain != l.Place {
+	if !place.InBody(l.Source) { // a header may go back as it came, or as Next-Range does
+		groups = slices.Insert(groups, 1, []guess{d.tokenGuess(head, l, l.Source)})
+		if plain := strings.Replace(l.Source, "Next-", "", 1); plain != l.Source {
 			groups = slices.Insert(groups, 2, []guess{d.tokenGuess(head, l, plain)})
 		}
 	}
@@ -116,7 +116,7 @@ func (d *detector) byUnknownToken(head *page) bool {
 
 func (d *detector) tokenGuess(head *page, l lead, param string) guess {
 	return guess{param: param, value: l.Raw, prove: func(second *page) bool {
-		p := &proof{Plan: Plan{Style: Cursor, Next: l.Place, Param: param}, pages: []*page{head, second}}
+		p := &proof{Plan: Plan{Style: Cursor, Next: l.Source, Param: param}, pages: []*page{head, second}}
 		if !d.served(second) {
 			return false
 		}
@@ -128,7 +128,7 @@ func (d *detector) tokenGuess(head *page, l lead, param string) guess {
 			return false
 		}
 		// A token that stays the same may name the last page, or be no position.
-		stays := string(second.value(l.Place)) == string(l.Raw)
+		stays := string(second.value(l.Source)) == string(l.Raw)
 		if stays && l.trust != certain && !strings.Contains(signs.Fold(l.Name), "scroll") && !signs.IsPosition(l.Name) {
 			return false
 		}
@@ -163,6 +163,6 @@ func (d *detector) skipsKey(p *proof, token lead) bool {
 	if len(between) == 0 || !isToken(between[0]) {
 		return false
 	}
-	d.doubt("%q skips the record that %.80q names", p.Param, token.Place)
+	d.doubt("%q skips the record that %.80q names", p.Param, token.Source)
 	return true
 }

@@ -11,7 +11,7 @@ var appliedSize = Names(`(paging|pagination|page)?limit (items|results|records|r
 
 // IsFlag reports whether one of [Signs.More] is a flag, and not a way to the next page.
 func (s Sign) IsFlag() bool {
-	name := s.Place[strings.LastIndexAny(s.Place, "/:")+1:]
+	name := s.Source[strings.LastIndexAny(s.Source, "/:")+1:]
 	_, ok := Member{Name: name, Raw: []byte(s.Value)}.Flag()
 	return ok
 }
@@ -36,7 +36,7 @@ func PageSize(header http.Header, body []byte, items string) int {
 func Records(body []byte, items string) string {
 	for _, m := range envelope(body, items) {
 		if holdsRecords(m) {
-			return m.Place
+			return m.Source
 		}
 	}
 	return ""

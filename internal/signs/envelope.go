@@ -18,7 +18,7 @@ const (
 
 // A Member is a value in a response, outside the items.
 type Member struct {
-	Place  string // a JSON Pointer or "header:Name"
+	Source string // a JSON Pointer or "header:Name"
 	Name   string // as the server wrote it
 	Parent string // the name of the object that holds it, if that has one
 	Raw    []byte // its JSON text
@@ -50,7 +50,7 @@ func Members(pointer string, raw []byte) iter.Seq[Member] {
 // Children returns the members of m, up to a number that no envelope exceeds.
 func (m Member) Children() []Member {
 	var children []Member
-	for child := range Members(m.Place, m.Raw) {
+	for child := range Members(m.Source, m.Raw) {
 		if children = append(children, child); len(children) == maxMembers {
 			break
 		}
@@ -66,15 +66,15 @@ func envelope(body []byte, items string) []Member {
 
 	var found []Member
 	object := Member{Raw: bytes.TrimSpace(body)}
-	for depth := 0; object.Place != items && depth < maxDepth; depth++ {
+	for depth := 0; object.Source != items && depth < maxDepth; depth++ {
 		members := object.Children()
 		var onPath Member
-		if i := slices.IndexFunc(members, func(m Member) bool { return jsontext.Pointer(m.Place).Contains(jsontext.Pointer(items)) }); i >= 0 {
+		if i := slices.IndexFunc(members, func(m Member) bool { return jsontext.Pointer(m.Source).Contains(jsontext.Pointer(items)) }); i >= 0 {
 			onPath = members[i]
 			members = slices.Delete(members, i, i+1)
 		}
 		// Further out, an object with an array of its own describes that array.
-		outer := onPath.Place != "" && onPath.Place != items
+		outer := onPath.Source != "" && onPath.Source != items
 		if !outer || !isCollection(onPath) && !slices.ContainsFunc(members, isCollection) {
 			found = append(withPaging(members, depth), found...)
 		}
@@ -113,7 +113,7 @@ func nextInArray(m Member) (members []Member) {
 		return nil
 	}
 	for _, step := range []string{"[rel=next]", "[relation=next]"} {
-		for member := range Members(m.Place+"/"+step, jsonscan.Member{step}.In(m.Raw)) {
+		for member := range Members(m.Source+"/"+step, jsonscan.Member{step}.In(m.Raw)) {
 			member.Parent = "next"
 			members = append(members, member)
 		}

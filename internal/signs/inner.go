@@ -16,7 +16,7 @@ var (
 
 // isSureInARecord reports whether a sign is about paging even among a record's own members.
 func (s Sign) isSureInARecord() bool {
-	name := Fold(s.Place)
+	name := Fold(s.Source)
 	if s.IsFlag() {
 		return !plainFlag.MatchString(name)
 	}
@@ -54,7 +54,7 @@ func innerMore(list []byte, at jsontext.Pointer, paths []string) (places []strin
 		for _, sign := range Read(nil, holder, string(path[len(toHolder):])).More {
 			mayBeData := toHolder == "" && !sign.isSureInARecord()
 			if !mayBeData && !sign.IsProse() {
-				places = append(places, string(recordAt+toHolder)+sign.Place)
+				places = append(places, string(recordAt+toHolder)+sign.Source)
 			}
 		}
 		inner := jsonscan.NewMember(string(path)).In(record)

@@ -11,14 +11,13 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
-	"github.com/riffle-go/riffle/internal/weblink"
 )
 
 // A Sign is one thing that a response says. Its Value may hold a secret, as a
 // link can.
 type Sign struct {
-	Place string // a JSON Pointer or "header:Name"
-	Value string
+	Source string // a JSON Pointer or "header:Name"
+	Value  string
 }
 
 // Signs are what a response says about the rest of its list.
@@ -46,7 +45,7 @@ func Read(header http.Header, body []byte, items string) Signs {
 	var leads []Sign
 	members := Envelope(header, body, items)
 	for _, m := range members {
-		sign := Sign{m.Place, jsonscan.Text(m.Raw)}
+		sign := Sign{m.Source, jsonscan.Text(m.Raw)}
 		if more, ok := m.Flag(); ok && more {
 			signs.More = append(signs.More, sign)
 		} else if ok {
@@ -69,7 +68,7 @@ func Read(header http.Header, body []byte, items string) Signs {
 		return pageName.MatchString(Fold(m.Name)) && !nextName.MatchString(Fold(m.Parent))
 	})
 	// Where there is a page 0, it is the first.
-	if signs.Pages.Place != "" && current.Place != "" && max(page, 1) >= pages {
+	if signs.Pages.Source != "" && current.Source != "" && max(page, 1) >= pages {
 		signs.Ended = true
 	}
 	if !signs.Ended {
@@ -84,7 +83,7 @@ func Envelope(header http.Header, body []byte, items string) []Member {
 	members := envelope(body, items)
 	for _, name := range slices.Sorted(maps.Keys(header)) {
 		raw, _ := jsontext.AppendQuote(nil, header.Get(name)) // invalid UTF-8 is reported, but replaced all the same
-		members = append(members, Member{Place: "header:" + name, Name: name, Raw: raw})
+		members = append(members, Member{Source: "header:" + name, Name: name, Raw: raw})
 	}
 	return members
 }
@@ -129,8 +128,8 @@ func (m Member) Live() bool {
 // framework, which has it beside next and previous.
 func isTotal(m Member, all []Member) bool {
 	if m.Name == "count" {
-		previous := strings.TrimSuffix(m.Place, "count") + "previous"
-		return slices.ContainsFunc(all, func(other Member) bool { return other.Place == previous })
+		previous := strings.TrimSuffix(m.Source, "count") + "previous"
+		return slices.ContainsFunc(all, func(other Member) bool { return other.Source == previous })
 	}
 	return totalName.MatchString(Fold(m.Name)) || strings.HasSuffix(m.Name, "odata.count")
 }
@@ -142,15 +141,8 @@ func number(members []Member, match func(Member) bool) (Sign, int64) {
 			continue
 		}
 		if n, ok := jsonscan.Int(m.Raw); ok && n >= 0 && match(m) {
-			return Sign{m.Place, jsonscan.Text(m.Raw)}, n
+			return Sign{m.Source, jsonscan.Text(m.Raw)}, n
 		}
 	}
 	return Sign{}, 0
-}
-
-// NextLink returns the target of the Link header's next relation. Some servers
-// always send one, and say in a parameter that its page is empty.
-func NextLink(header http.Header) (target string, empty bool) {
-	links, _ := weblink.Parse(header.Values("Link"), func(anchor string) bool { return anchor == "" })
-	return links["next"].Target, strings.EqualFold(links["next"].Params["results"], "false")
 }

@@ -14,13 +14,13 @@ import (
 func summary(s signs.Signs) string {
 	var parts []string
 	for _, sign := range s.More {
-		parts = append(parts, sign.Place+"="+sign.Value)
+		parts = append(parts, sign.Source+"="+sign.Value)
 	}
 	if s.Ended {
 		parts = append(parts, "ended")
 	}
 	if s.Total != (signs.Sign{}) {
-		parts = append(parts, "total "+s.Total.Place+"="+s.Total.Value)
+		parts = append(parts, "total "+s.Total.Source+"="+s.Total.Value)
 	}
 	return strings.Join(parts, " ")
 }

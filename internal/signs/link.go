@@ -1,21 +1,29 @@
-// Package weblink reads the Link header of RFC 8288, with the liberties that real
-// servers take.
-package weblink
+package signs
 
-import "strings"
+import (
+	"net/http"
+	"strings"
+)
 
-// A Link is one entry of the header.
+// A Link is one entry of the Link header of RFC 8288.
 type Link struct {
 	Target string
 	Params map[string]string // by name in lower case
 }
 
-// Parse returns the first link of each relation in the values of a Link header,
-// and the text that it could not read. A link with an anchor is about the resource
-// that the anchor names, so it counts only if namesPage accepts that.
-func Parse(values []string, namesPage func(anchor string) bool) (links map[string]Link, unread string) {
+// NextLink returns the target of the Link header's next relation. Some servers
+// always send one, and say in a parameter that its page is empty.
+func NextLink(header http.Header) (target string, empty bool) {
+	links, _ := Links(header, func(anchor string) bool { return anchor == "" })
+	return links["next"].Target, strings.EqualFold(links["next"].Params["results"], "false")
+}
+
+// Links returns the first link of each relation in the Link header, and the text that
+// it could not read. It allows the liberties that real servers take. A link with an anchor
+// is about the resource that the anchor names, so it counts only if namesPage accepts that.
+func Links(header http.Header, namesPage func(anchor string) bool) (links map[string]Link, unread string) {
 	links = map[string]Link{}
-	for _, rest := range values {
+	for _, rest := range header.Values("Link") {
 		for {
 			if rest = strings.TrimLeft(rest, ", \t"); rest == "" {
 				break
