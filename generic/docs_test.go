@@ -55,3 +55,9 @@ func TestDocsHaveTheTestedPageInfoSetUp(t *testing.T) {
 		assert.Contains(t, example, block[0])
 	}
 }
+
+func TestDocsHaveTheTestedConverters(t *testing.T) {
+	assert.Equal(t,
+		matches(t, "recipes_formats_test.go", `(?s)\nfunc TestRecipe(\w+)\(t \*testing.T\) \{\n(.*?)\n\n`),
+		matches(t, "../docs/recipes.md", "(?s)\n### (S3|CSV)\n\n```go\n(.*?)```"))
+}

@@ -8,7 +8,9 @@ import (
 	"maps"
 	"net/http"
 	"net/http/httptest"
+	"path/filepath"
 	"slices"
+	"strconv"
 	"strings"
 	"sync"
 	"testing"
@@ -235,4 +237,27 @@ func writeJSON(w http.ResponseWriter, status int, body any) {
 	w.Header().Set("Content-Type", "application/json")
 	w.WriteHeader(status)
 	_ = json.NewEncoder(w).Encode(body)
+}
+
+// A record is an item of which only the id matters.
+type record struct {
+	ID string `json:"id"`
+}
+
+// records returns those with the ids r0, r1 and so on, as span does numbers.
+func records(first, end int) []record {
+	all := []record{}
+	for _, n := range span(first, end) {
+		all = append(all, record{"r" + strconv.Itoa(n)})
+	}
+	return all
+}
+
+func fixturePath(dir, name string) string {
+	return filepath.Join("..", "testdata", "generic", dir, name+".json")
+}
+
+func number(text string) int {
+	n, _ := strconv.Atoi(text)
+	return n
 }

@@ -3,8 +3,6 @@ package generic_test
 import (
 	"errors"
 	"net/http"
-	"path/filepath"
-	"strconv"
 	"testing"
 	"testing/synctest"
 	"time"
@@ -17,24 +15,6 @@ import (
 	"github.com/riffle-go/riffle/internal/testkit/fixture"
 	"github.com/riffle-go/riffle/riffletest"
 )
-
-// A record is an item of which only the id matters.
-type record struct {
-	ID string `json:"id"`
-}
-
-// records returns those with the ids r0, r1 and so on, as span does numbers.
-func records(first, end int) []record {
-	all := []record{}
-	for _, n := range span(first, end) {
-		all = append(all, record{"r" + strconv.Itoa(n)})
-	}
-	return all
-}
-
-func fixturePath(dir, name string) string {
-	return filepath.Join("..", "testdata", "generic", dir, name+".json")
-}
 
 // documented lists payment terms from a fixture.
 func documented(t *testing.T, name string, opts ...riffle.Option) *riffle.Iterator[record] {

@@ -56,12 +56,6 @@ func bucket(t *testing.T, keys []string, encodes bool) http.HandlerFunc {
 	}
 }
 
-func TestDocsHaveTheTestedConverters(t *testing.T) {
-	assert.Equal(t,
-		matches(t, "recipes_formats_test.go", `(?s)\nfunc TestRecipe(\w+)\(t \*testing.T\) \{\n(.*?)\n\n`),
-		matches(t, "../docs/recipes.md", "(?s)\n### (S3|CSV)\n\n```go\n(.*?)```"))
-}
-
 func TestRecipeS3(t *testing.T) {
 	type Object struct {
 		Key, ETag    string

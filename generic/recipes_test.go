@@ -73,13 +73,14 @@ func token(n int) string {
 	return base64.StdEncoding.EncodeToString(fmt.Appendf(nil, "??>%d", n))
 }
 
-func (c call) place(token string) int {
+// indexAt returns the index of the record that a token leads to.
+func (c call) indexAt(token string) int {
 	text, err := base64.StdEncoding.DecodeString(token)
 	assert.NoError(c.t, err)
 	return number(strings.TrimPrefix(string(text), "??>"))
 }
 
-// index returns the place of the record with an id, or -1 for "".
+// index returns the index of the record with an id, or -1 for "".
 func index(id string) int { return number(cmp.Or(strings.TrimPrefix(id, "r"), "-1")) }
 
 func assertWholeStock(t *testing.T, client *riffle.Client, request riffle.Request, paginator riffle.Paginator, opts ...riffle.Option) {
@@ -212,7 +213,7 @@ func TestRecipeSlack(t *testing.T) {
 		if c.Get("cursor") == "expired" {
 			return http.StatusOK, object{"ok": false, "error": "invalid_cursor"}
 		}
-		page, end := c.cut(c.place(c.Get("cursor")), number(c.Get("limit")), 1000)
+		page, end := c.cut(c.indexAt(c.Get("cursor")), number(c.Get("limit")), 1000)
 		return http.StatusOK, object{"ok": true, "channels": page, "response_metadata": object{"next_cursor": token(end)}}
 	})
 	assertWholeStock(t, client, request, paginator)
@@ -249,7 +250,7 @@ func TestRecipeGoogle(t *testing.T) {
 		case "last":
 			return http.StatusOK, object{}
 		}
-		page, end := c.cut(c.place(c.Get("pageToken")), number(c.Get("pageSize")), 1000)
+		page, end := c.cut(c.indexAt(c.Get("pageToken")), number(c.Get("pageSize")), 1000)
 		return http.StatusOK, object{"books": page, "nextPageToken": cmp.Or(token(end), "last")}
 	})
 	assertWholeStock(t, client, request, paginator, check)
@@ -300,7 +301,7 @@ func TestRecipeKubernetes(t *testing.T) {
 		if c.Has("continue") && expire.Swap(false) {
 			return http.StatusGone, object{"kind": "Status", "status": "Failure", "reason": "Expired", "code": 410}
 		}
-		page, end := c.cut(c.place(c.Get("continue")), number(c.Get("limit")), stock)
+		page, end := c.cut(c.indexAt(c.Get("continue")), number(c.Get("limit")), stock)
 		return http.StatusOK, object{"kind": "PodList", "items": page, "metadata": object{"continue": token(end)}}
 	})
 	assertWholeStock(t, client, request, paginator)
@@ -319,7 +320,7 @@ func TestRecipeMicrosoftGraph(t *testing.T) {
 	paginator := generic.NextURL{Items: "/value", Next: "/@odata.nextLink", Total: "/@odata.count", SizeParam: "$top"}
 
 	client := imitate(t, "GET /v1.0/users", func(c call) (int, any) {
-		page, end := c.cut(c.place(c.Get("$skiptoken")), number(c.Get("$top")), 300)
+		page, end := c.cut(c.indexAt(c.Get("$skiptoken")), number(c.Get("$top")), 300)
 		body := object{"value": page}
 		if end < stock {
 			body["@odata.nextLink"] = c.origin + "/v1.0/users?$top=" + c.Get("$top") + "&$skiptoken=" + url.QueryEscape(token(end))
@@ -421,7 +422,7 @@ func TestRecipeNotion(t *testing.T) {
 		}
 		c.decode(&in)
 		assert.Equal(t, "plans", in.Query)
-		page, end := c.cut(c.place(in.Cursor), in.Size, 100)
+		page, end := c.cut(c.indexAt(in.Cursor), in.Size, 100)
 		body := object{"object": "list", "results": page, "has_more": end < stock, "next_cursor": nil}
 		if end < stock {
 			body["next_cursor"] = token(end)
@@ -593,7 +594,7 @@ func TestRecipeShopify(t *testing.T) {
 		if c.Has("page_info") == c.Has("status") {
 			return http.StatusBadRequest, object{"errors": object{"status": "belongs on the first request alone"}}
 		}
-		page, end := c.cut(c.place(c.Get("page_info")), number(c.Get("limit")), 250)
+		page, end := c.cut(c.indexAt(c.Get("page_info")), number(c.Get("limit")), 250)
 		if end < stock {
 			query := url.Values{"limit": {c.Get("limit")}, "page_info": {token(end)}}
 			c.header.Set("Link", "<"+c.origin+path+"?"+query.Encode()+`>; rel="next"`)
@@ -687,7 +688,7 @@ func TestRecipeMediaWiki(t *testing.T) {
 
 	client := imitate(t, "GET /w/api.php", func(c call) (int, any) {
 		assert.Equal(t, c.Has("gapcontinue"), c.Get("continue") == "gapcontinue||")
-		page, end := c.cut(c.place(c.Get("gapcontinue")), number(c.Get("gaplimit")), 500)
+		page, end := c.cut(c.indexAt(c.Get("gapcontinue")), number(c.Get("gaplimit")), 500)
 		pages := object{}
 		for _, r := range page {
 			pages[strconv.Itoa(10_000+index(r.ID))] = r
@@ -743,7 +744,7 @@ func TestRecipeDropbox(t *testing.T) {
 		if len(in) != 1 || in[only] == "" {
 			return http.StatusBadRequest, object{"error": "unknown field"}
 		}
-		page, end := c.cut(c.place(in["cursor"]), 500, 500)
+		page, end := c.cut(c.indexAt(in["cursor"]), 500, 500)
 		return http.StatusOK, object{"entries": page, "cursor": cmp.Or(token(end), "latest"), "has_more": end < stock}
 	})
 	assertWholeStock(t, client, request, paginator)

@@ -133,7 +133,7 @@ func (s *noteSync) stale() []note {
 	return slices.DeleteFunc(all, func(n note) bool { return s.copied[n.ID] == n })
 }
 
-// settle holds the copy to the guarantee, and checks that the next sync delivers nothing.
+// settle checks the copy against the guarantee, and that the next sync delivers nothing.
 func (s *noteSync) settle() {
 	s.t.Helper()
 	s.sync(nil)

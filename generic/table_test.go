@@ -3,7 +3,6 @@ package generic_test
 import (
 	"cmp"
 	"net/http"
-	"strconv"
 	"sync"
 	"testing"
 	"testing/synctest"
@@ -42,11 +41,6 @@ func (tb table) serve(w http.ResponseWriter, r *http.Request) {
 		body["prev"] = first
 	}
 	writeJSON(w, http.StatusOK, body)
-}
-
-func number(text string) int {
-	n, _ := strconv.Atoi(text)
-	return n
 }
 
 func (a *api) lister(p riffle.Paginator) func(...riffle.Option) *riffle.Iterator[int] {

@@ -41,52 +41,6 @@ func TestValuesTravelUnchanged(t *testing.T) {
 	table.run(t, plainCursor)
 }
 
-func TestPlaces(t *testing.T) {
-	walks{
-		"headers, and the body as the array": {
-			paginator: generic.Cursor{
-				Next: "header:x-next", HasMore: "header:X-More",
-				Param: "header:X-Cursor", SizeParam: "header:X-Limit", MaxSize: 2,
-			},
-			script: script{
-				on("X-Limit:2", `[1,2]`, "X-Next", "a=", "X-More", "true"),
-				on("X-Cursor:a= X-Limit:2", `[3]`, "X-Next", "b", "X-More", "false"),
-			},
-			want: "1 2 3",
-		},
-		"from a header to the body, as a string": {
-			paginator: generic.Cursor{Next: "header:X-Next", Param: "/after"},
-			request:   post(`null`),
-			script:    script{on("POST", `[1]`, "X-Next", "77"), on(`POST {"after":"77"}`, `[2]`)},
-			want:      "1 2",
-		},
-		"an offset and a total in headers": {
-			paginator: generic.Offset{Total: "header:X-Total", Param: "header:X-Skip"},
-			script:    script{on("X-Skip:0", `[1,2]`, "X-Total", "3"), on("X-Skip:2", `[3]`, "X-Total", "3")},
-			want:      "1 2 3",
-		},
-		"a page number in the body": {
-			paginator: generic.PageNumber{TotalPages: "header:X-Pages", Param: "/page/n", SizeParam: "/page/size", MaxSize: 1},
-			request:   post(`{}`),
-			script: script{
-				on(`POST {"page":{"n":1,"size":1}}`, `[1]`, "X-Pages", "2"),
-				on(`POST {"page":{"n":2,"size":1}}`, `[2]`, "X-Pages", "2"),
-			},
-			want: "1 2",
-		},
-		"pointers with escapes and indexes": {
-			paginator: generic.Cursor{Items: "/a~1b/0", Next: "/m~0n/1", Param: "page[after]"},
-			script:    script{on("", `{"a/b":[[1]],"m~n":["x","y"]}`), on("?page%5Bafter%5D=y", `{"a/b":[[2]]}`)},
-			want:      "1 2",
-		},
-		"a body that cannot hold the place": {
-			paginator: generic.Cursor{Next: "/next", Param: "/after", SizeParam: "/limit", MaxSize: 5},
-			request:   post(`[]`),
-			err:       riffle.ErrInvalidOption, message: "/limit",
-		},
-	}.run(t, nil)
-}
-
 func TestPageSize(t *testing.T) {
 	unbounded := generic.Cursor{Items: "/data", Next: "/next", Param: "cursor", SizeParam: "limit"}
 	sends := func(request string) script { return script{on(request, `{"data":[]}`)} }

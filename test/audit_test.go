@@ -1,20 +1,16 @@
 package test
 
-// These tests hold the audit to both sides of its job: a list that the server shows
+// These tests check both sides of the audit's job: a list that the server shows
 // to be incomplete must not pass in silence, and a whole list must not fail.
 
 import (
 	"bytes"
-	"cmp"
 	"encoding/json"
 	"errors"
-	"fmt"
 	"log/slog"
-	"maps"
 	"net/http"
 	"net/url"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -25,163 +21,6 @@ import (
 	"github.com/riffle-go/riffle/generic"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
-
-type members = map[string]any
-
-// A shelf is a stub API with the rows {"id":1} to {"id":rows}. It reads a position
-// from the query or the body: cursor=c20, offset=20 or page=3, and the size at limit.
-type shelf struct {
-	rows     int
-	size     int  // the default page size, and the largest
-	window   int  // no row past this one is served, if it is above 0
-	fromZero bool // page numbers count from 0
-	// aliases give the shelf's own name for a parameter that the client sends.
-	aliases map[string]string
-	// envelope returns the members beside "items". A name that begins with "header:"
-	// is a header, and a member called "items" replaces the rows.
-	envelope func(slice) members
-}
-
-// A slice is the part of a shelf that one request gets.
-type slice struct {
-	from, to, size, total int
-	more                  bool
-}
-
-func (s slice) page() int { return s.from/s.size + 1 }
-
-// ifMore returns a value before the last page, and nil on it.
-func (s slice) ifMore(value any) any {
-	if s.more {
-		return value
-	}
-	return nil
-}
-
-func (s slice) cursor() any { return s.ifMore(fmt.Sprint("c", s.to)) }
-
-func (s slice) link() any {
-	return s.ifMore(fmt.Sprintf("/v1/things?page=%d&limit=%d", s.page()+1, s.size))
-}
-
-func (s slice) linkHeader() any { return s.ifMore(fmt.Sprintf(`<%s>; rel="next"`, s.link())) }
-
-func rowsWithIDs(ids ...int) []members {
-	rows := []members{}
-	for _, id := range ids {
-		rows = append(rows, members{"id": id})
-	}
-	return rows
-}
-
-func (s shelf) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	params := members{}
-	if r.Body != nil {
-		_ = json.NewDecoder(r.Body).Decode(&params)
-	}
-	for name := range r.URL.Query() {
-		params[name] = r.URL.Query().Get(name)
-	}
-	for name := range r.Header {
-		params[name] = r.Header.Get(name)
-	}
-	numbers := map[string]int{}
-	for name, value := range params {
-		if n, err := strconv.Atoi(strings.TrimPrefix(fmt.Sprint(value), "c")); err == nil {
-			numbers[cmp.Or(s.aliases[name], name)] = n
-		}
-	}
-	size := min(s.size, cmp.Or(numbers["limit"], s.size))
-	if !s.fromZero {
-		numbers["page"]--
-	}
-	from, end := numbers["cursor"]+numbers["offset"]+max(numbers["page"], 0)*size, cmp.Or(s.window, s.rows)
-	part := slice{from: from, to: max(from, min(from+size, end)), size: size, total: s.rows, more: from+size < end}
-
-	body := members{"items": rowsWithIDs(Span(from+1, part.to)...)}
-	if s.envelope != nil {
-		maps.Copy(body, s.envelope(part))
-	}
-	for name, value := range body {
-		header, isHeader := strings.CutPrefix(name, "header:")
-		if isHeader && value != nil {
-			w.Header().Set(header, fmt.Sprint(value))
-		}
-		if isHeader || value == nil {
-			delete(body, name)
-		}
-	}
-	_ = json.NewEncoder(w).Encode(body)
-}
-
-// null is a member that is sent as null. One that is nil is left out.
-var null = json.RawMessage("null")
-
-func withTotal(s slice) members { return members{"total": s.total, "next": s.cursor()} }
-
-func withMembers(extra members) func(slice) members {
-	return func(s slice) members {
-		body := members{"next": s.cursor()}
-		maps.Copy(body, extra)
-		return body
-	}
-}
-
-// An ownPaginator is a user's paginator that uses nothing newer than the first release.
-type ownPaginator struct {
-	param string
-	read  func(*riffle.PageResponse) riffle.PageResult
-}
-
-func (p ownPaginator) Prepare(req *riffle.PageRequest) error {
-	if req.Cursor == "" {
-		return nil
-	}
-	return req.Set(p.param, req.Cursor)
-}
-
-func (p ownPaginator) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
-	result := p.read(resp)
-	result.Items = "/items"
-	return result, nil
-}
-
-// A namedPaginator is an ownPaginator that is also a Describer.
-type namedPaginator struct{ ownPaginator }
-
-func (namedPaginator) Describe() (riffle.Traits, error) {
-	return riffle.Traits{Name: "own", Backward: true}, nil
-}
-
-func ownCursor() ownPaginator {
-	return ownPaginator{"cursor", func(resp *riffle.PageResponse) riffle.PageResult {
-		return riffle.PageResult{Next: resp.Text("/next"), Prev: resp.Text("/prev"), Total: "/total"}
-	}}
-}
-
-var ownNumber = ownPaginator{"page", func(resp *riffle.PageResponse) riffle.PageResult {
-	result := riffle.PageResult{Total: "/total"}
-	if number, _ := strconv.Atoi(resp.Request.Cursor); resp.Len("/items") > 0 {
-		result.Next = strconv.Itoa(max(number, 1) + 1)
-	}
-	return result
-}}
-
-var (
-	countedCursor = generic.Cursor{Items: "/items", Next: "/next", Total: "/total", Param: "cursor", SizeParam: "limit"}
-	plainCursor   = generic.Cursor{Items: "/items", Next: "/next", Param: "cursor", SizeParam: "limit"}
-	plainNumber   = generic.PageNumber{Items: "/items", Param: "page", SizeParam: "limit"}
-	plainOffset   = generic.Offset{Items: "/items", Param: "offset", SizeParam: "limit"}
-	plainLinks    = generic.LinkHeader{Items: "/items", SizeParam: "limit"}
-	countedLinks  = generic.LinkHeader{Items: "/items", Total: "/total", SizeParam: "limit"}
-)
-
-func edited[P any](p P, edit func(*P)) P {
-	edit(&p)
-	return p
-}
-
-func sized(n int) []riffle.Option { return []riffle.Option{riffle.PageSize(n)} }
 
 // An auditCase is a walk and its outcome. With neither err nor says, it must end
 // without a warning. With says alone, it must end with one.
@@ -657,4 +496,86 @@ func TestAuditOfReportedServers(t *testing.T) {
 			paginator: plainOffset, items: 20, err: riffle.ErrLoop, says: says("End.SamePage"),
 		},
 	})
+}
+
+func TestEmptyPagesBeforeTheCountOfPages(t *testing.T) {
+	paginator := edited(plainNumber, func(p *generic.PageNumber) { p.TotalPages = "/pages" })
+	list := func(pages int) shelf {
+		return shelf{rows: 2 * pages, size: 2, envelope: func(s slice) members {
+			if s.page() == 1 || s.page() == pages {
+				return members{"pages": pages}
+			}
+			return members{"pages": pages, "items": []int{}}
+		}}
+	}
+	runAuditCases(t, map[string]auditCase{
+		"one":        {server: list(3), paginator: paginator, items: 4},
+		"a long run": {server: list(500), paginator: paginator, items: 2, says: says("gave up on empty ones")},
+	})
+}
+
+func TestItemKeysTieAtTheEdgeOfAPage(t *testing.T) {
+	runAuditCases(t, map[string]auditCase{"a warning": {
+		server:    Pages(map[string]string{"": `{"items":[{"id":1,"at":5},{"id":2,"at":5}]}`, "5": `{"items":[]}`}),
+		paginator: generic.ItemCursor{Items: "/items", Key: "/at", AfterParam: "cursor"}, items: 2, says: says(`"/at"`, "Inclusive"),
+	}})
+}
+
+func TestMaxItemsIsNoShortfall(t *testing.T) {
+	client, _ := Serve(t, shelf{rows: 230, window: 30, size: 10, envelope: withTotal}.ServeHTTP)
+	for _, n := range []int{1, 10, 25, 30} {
+		got, err := riffle.List[idRow](client, Things, countedCursor, riffle.MaxItems(n), riffle.Strict()).FetchAll(t.Context())
+		require.NoError(t, err)
+		assert.Len(t, got, n)
+	}
+
+	// A page that MaxItems made small says nothing of how long a full one is.
+	client, _ = Serve(t, shelf{rows: 230, window: 9, size: 10, envelope: withTotal}.ServeHTTP)
+	first := riffle.List[idRow](client, Things, countedCursor, riffle.PageSize(10), riffle.MaxItems(2))
+	got, err := riffle.List[idRow](client, Things, countedCursor, riffle.Resume(CheckpointAfter(t, 2, first))).FetchAll(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, got, 7)
+}
+
+func TestBaseURLMayBeginMidway(t *testing.T) {
+	api := &API{Handler: shelf{rows: 30, size: 10, envelope: withTotal}.ServeHTTP}
+	client, err := riffle.NewClient("https://api.test/v1?cursor=c10", riffle.WithHTTPClient(&http.Client{Transport: api}))
+	require.NoError(t, err)
+	got, err := riffle.List[idRow](client, Things, countedCursor, riffle.Strict()).FetchAll(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, got, 20)
+}
+
+func TestFaultTotalIsOverstated(t *testing.T) {
+	client, _ := Serve(t, InTurn(
+		Reply(200, `{"items":[1,2,3],"total":10}`), Reply(200, `{"items":[4,5,6],"total":10}`), Reply(200, `{"items":[],"total":10}`)))
+	var got []int
+	for page, err := range riffle.List[int](client, Things, ByOffset).Pages(t.Context()) {
+		require.NoError(t, err)
+		assert.Equal(t, 10, page.Total)
+		got = append(got, page.Items...)
+	}
+	assert.Equal(t, Span(1, 6), got)
+}
+
+func TestWarningsComeOnceForEachKind(t *testing.T) {
+	client, _ := Serve(t, Pages(map[string]string{
+		"":  "{\"items\":[\"caf\xe9\"],\"next\":\"a\",\"total\":9}",
+		"a": "{\"items\":[\"th\xe9\"],\"next\":\"b\",\"total\":9}",
+		"b": `{"items":[],"total":9}`,
+	}))
+	for _, paginator := range []riffle.Paginator{countedCursor, ownCursor()} {
+		it := riffle.List[string](client, Things, paginator)
+		RequireAll(t, []string{"caf\uFFFD", "th\uFFFD"}, it)
+		warnings := it.Stats().Warnings
+		require.Len(t, warnings, 2)
+		assert.Contains(t, warnings[0], "UTF-8")
+		assert.Contains(t, warnings[1], "total is 9")
+
+		text := RequireFailure(t, []string{"caf\uFFFD"}, riffle.ErrIncomplete, riffle.List[string](client, Things, paginator, riffle.Strict()))
+		assert.Contains(t, text, "Strict")
+	}
+
+	client, _ = Serve(t, Reply(200, `{"items":["`+"\uFFFD"+`"]}`))
+	RequireAll(t, []string{"\uFFFD"}, riffle.List[string](client, Things, plainCursor, riffle.Strict()))
 }

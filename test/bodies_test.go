@@ -3,6 +3,9 @@ package test
 import (
 	"bytes"
 	"cmp"
+	"compress/flate"
+	"compress/gzip"
+	"compress/zlib"
 	"encoding/json"
 	"encoding/xml"
 	"errors"
@@ -404,4 +407,42 @@ func TestAConverterGetsTheServersCharset(t *testing.T) {
 		client, _ := Serve(t, typed("text/plain; charset=iso-8859-1", "[\"\xe9\"]"), converter)
 		RequireAll(t, []string{"é"}, riffle.List[string](client, Things, generic.Unpaged{}))
 	}
+}
+
+func compressed[W io.WriteCloser](t *testing.T, newWriter func(io.Writer) W, text string) string {
+	var out bytes.Buffer
+	w := newWriter(&out)
+	_, err := io.WriteString(w, text)
+	require.NoError(t, errors.Join(err, w.Close()))
+	return out.String()
+}
+
+func TestFaultContentCodings(t *testing.T) {
+	const page = `{"items":[1,2]}`
+	zipped, deflated := compressed(t, gzip.NewWriter, page), compressed(t, zlib.NewWriter, page)
+	bare := compressed(t, func(w io.Writer) *flate.Writer {
+		writer, _ := flate.NewWriter(w, flate.BestSpeed)
+		return writer
+	}, page)
+	for _, tc := range [][2]string{
+		{"x-gzip", zipped}, {"GZIP", zipped}, {"deflate", deflated}, {"deflate", bare},
+		{"deflate, gzip", compressed(t, gzip.NewWriter, deflated)},
+		{"identity", page}, {"utf-8", page}, {"br", page}, {"deflate", page}, {"x-gzip", page},
+	} {
+		client, _ := Serve(t, Reply(200, tc[1], "Content-Encoding", tc[0]))
+		RequireAll(t, Span(1, 2), riffle.List[int](client, Things, ByCursor))
+	}
+
+	client, api := Listen(t, Reply(200, "\x28\xb5\x2f\xfd\x00", "Content-Encoding", "zstd"))
+	assert.Contains(t, RequireFailure(t, nil, riffle.ErrMalformedPage, riffle.List[int](client, Things, ByCursor)), `Content-Encoding "zstd"`)
+	assert.Len(t, api.Queries(), 1)
+
+	client, _ = Listen(t, InTurn(Reply(200, deflated[:len(deflated)-2], "Content-Encoding", "deflate"), Reply(200, page)))
+	RequireAll(t, Span(1, 2), riffle.List[int](client, Things, ByCursor))
+
+	client, _ = Listen(t, Reply(404, compressed(t, zlib.NewWriter, `{"message":"Gone fishing."}`), "Content-Encoding", "deflate"))
+	assert.Contains(t, RequireFailure(t, nil, riffle.ErrNotFound, riffle.List[int](client, Things, ByCursor)), "Gone fishing.")
+
+	client, _ = Listen(t, Reply(200, compressed(t, zlib.NewWriter, strings.Repeat(" ", 1<<20)), "Content-Encoding", "deflate"), riffle.WithMaxResponseBytes(64<<10))
+	RequireFailure(t, nil, riffle.ErrTooLarge, riffle.List[int](client, Things, ByCursor))
 }

@@ -27,7 +27,7 @@ type busyList struct {
 	rt     *rapid.T
 	client *riffle.Client
 	random *rand.Rand
-	jitter int  // by how many places a time may be off
+	jitter int  // by how many records a time may be off
 	grows  bool // each batch of writes adds more than it removes, or else fewer
 	burst  int  // how many more it may add
 	clock  int  // the minute of the newest record

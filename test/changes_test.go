@@ -917,24 +917,3 @@ func TestWhatTrackChangesRefuses(t *testing.T) {
 		assert.Contains(t, RequireFailure(t, nil, riffle.ErrInvalidOption, riffle.Nested(r.list(), children, option)), "Sync lists below a list")
 	}
 }
-
-func TestGoldenStatesOfSyncsOfChanges(t *testing.T) {
-	golden := openGoldens(t, newestGoldens)
-	for _, paging := range ledgerPagings {
-		for _, filter := range []string{"inclusive", "up to the day"} {
-			for _, n := range []int{0, 13, 25} {
-				l := newLedger(paging, "id", 10, 45, time.Minute)
-				l.filter = filter
-				r, _ := replicate(t, l, riffle.Strict())
-				key := fmt.Sprintf("changes by %s, filter %s", paging, filter)
-				r.last = golden.get(key+": after a sync", func() riffle.Checkpoint { return CheckpointAfter(t, -1, r.list()) })
-				for i := range 26 {
-					l.update(i)
-				}
-				r.last = golden.get(fmt.Sprintf("%s: after %d changes", key, n), func() riffle.Checkpoint { return CheckpointAfter(t, n, r.list()) })
-				assert.Equal(t, Span(n+1, 26), r.sync(t), key)
-				assert.Empty(t, r.sync(t), key)
-			}
-		}
-	}
-}

@@ -10,7 +10,6 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"strconv"
 	"strings"
 	"testing"
 
@@ -21,20 +20,6 @@ import (
 	"github.com/riffle-go/riffle/generic"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
-
-func only(opts ...riffle.Option) []riffle.Option { return opts }
-
-func number(r *http.Request, name string, otherwise int) int {
-	n, err := strconv.Atoi(r.URL.Query().Get(name))
-	if err != nil {
-		return otherwise
-	}
-	return n
-}
-
-func serveJSON(body func(*http.Request) any) http.HandlerFunc {
-	return func(w http.ResponseWriter, r *http.Request) { _ = json.NewEncoder(w).Encode(body(r)) }
-}
 
 func TestAGuessIsNeverAnError(t *testing.T) {
 	rowNumbers := func(s slice) members {

@@ -381,16 +381,3 @@ func TestPropertyACopyOfAFeedBecomesCurrent(t *testing.T) {
 		}))
 	}
 }
-
-func TestGoldenStatesOfSyncsByToken(t *testing.T) {
-	golden := openGoldens(t, newestGoldens)
-	eachFeed(t, func(t *testing.T, f *feed, list func(...riffle.Option) *riffle.Iterator[revision]) {
-		key := "a feed with " + f.style
-		last := golden.get(key+": after a sync", func() riffle.Checkpoint { return CheckpointAfter(t, -1, list(riffle.Since("", 0))) })
-		want := f.rewrite(23)
-		for _, n := range []int{0, 10, 13} {
-			saved := golden.get(fmt.Sprintf("%s: after %d changes", key, n), func() riffle.Checkpoint { return CheckpointAfter(t, n, list(riffle.Since(last, 0))) })
-			RequireAll(t, want[n:], list(riffle.Since(saved, 0)))
-		}
-	})
-}

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
 	"github.com/riffle-go/riffle"
@@ -276,4 +277,38 @@ func TestGoldenStatesOfOtherWalks(t *testing.T) {
 	})
 	require.True(t, strings.HasPrefix(string(own), "riffle:"))
 	RequireAll(t, tl.all()[49:], tl.list(client, riffle.After(string(own)), riffle.Strict()))
+}
+
+func TestGoldenStatesOfSyncsOfChanges(t *testing.T) {
+	golden := openGoldens(t, newestGoldens)
+	for _, paging := range ledgerPagings {
+		for _, filter := range []string{"inclusive", "up to the day"} {
+			for _, n := range []int{0, 13, 25} {
+				l := newLedger(paging, "id", 10, 45, time.Minute)
+				l.filter = filter
+				r, _ := replicate(t, l, riffle.Strict())
+				key := fmt.Sprintf("changes by %s, filter %s", paging, filter)
+				r.last = golden.get(key+": after a sync", func() riffle.Checkpoint { return CheckpointAfter(t, -1, r.list()) })
+				for i := range 26 {
+					l.update(i)
+				}
+				r.last = golden.get(fmt.Sprintf("%s: after %d changes", key, n), func() riffle.Checkpoint { return CheckpointAfter(t, n, r.list()) })
+				assert.Equal(t, Span(n+1, 26), r.sync(t), key)
+				assert.Empty(t, r.sync(t), key)
+			}
+		}
+	}
+}
+
+func TestGoldenStatesOfSyncsByToken(t *testing.T) {
+	golden := openGoldens(t, newestGoldens)
+	eachFeed(t, func(t *testing.T, f *feed, list func(...riffle.Option) *riffle.Iterator[revision]) {
+		key := "a feed with " + f.style
+		last := golden.get(key+": after a sync", func() riffle.Checkpoint { return CheckpointAfter(t, -1, list(riffle.Since("", 0))) })
+		want := f.rewrite(23)
+		for _, n := range []int{0, 10, 13} {
+			saved := golden.get(fmt.Sprintf("%s: after %d changes", key, n), func() riffle.Checkpoint { return CheckpointAfter(t, n, list(riffle.Since(last, 0))) })
+			RequireAll(t, want[n:], list(riffle.Since(saved, 0)))
+		}
+	})
 }

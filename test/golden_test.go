@@ -23,7 +23,7 @@ var addGolden = flag.Bool("add-golden", false, "add the checkpoints that the new
 
 const newestGoldens = "v2.json"
 
-// goldens are the checkpoints that one format's release wrote. They hold every later
+// goldens are the checkpoints that one format's release wrote. They bind every later
 // release to that format, so an entry is never changed or removed.
 type goldens struct {
 	t       *testing.T
@@ -65,8 +65,8 @@ func TestGoldenCheckpoints(t *testing.T) {
 func resumeEveryDialect(t *testing.T, golden *goldens) {
 	list := records(1, 120)
 	test := func(name string, open opener, backward bool) {
-		check := func(place string, n int, want []record, opts ...riffle.Option) {
-			key := name + ": " + place
+		check := func(when string, n int, want []record, opts ...riffle.Option) {
+			key := name + ": " + when
 			saved := golden.get(key, func() riffle.Checkpoint { return CheckpointAfter(t, n, open(opts...)) })
 			got, err := open(riffle.Resume(saved)).FetchAll(t.Context())
 			require.NoError(t, err, key)
@@ -119,7 +119,7 @@ func TestSinceTakesCheckpointsOfFormat1(t *testing.T) {
 	RequireFailure(t, nil, riffle.ErrInvalidCheckpoint, since("deck: at the end"))
 }
 
-// These need what format 2 added: identities, counts, times and nested places.
+// These need what format 2 added: identities, counts, times and the progress of nested walks.
 func TestGoldenCheckpointsOfFormat2(t *testing.T) {
 	golden := openGoldens(t, newestGoldens)
 
@@ -181,4 +181,25 @@ func TestGoldenCheckpointsOfFormat2(t *testing.T) {
 		saved := golden.get(fmt.Sprint("nested: after ", n), func() riffle.Checkpoint { return CheckpointAfter(t, n, nested(nil)) })
 		RequireAll(t, all[n:], nested(riffle.Resume(saved)))
 	}
+}
+
+// The first format does not count items, so the total says nothing about its walk.
+func TestFormat1CheckpointsRaiseNoAlarm(t *testing.T) {
+	data, err := os.ReadFile("../testdata/checkpoints/v1.json")
+	require.NoError(t, err)
+	var golden map[string]riffle.Checkpoint
+	require.NoError(t, json.Unmarshal(data, &golden))
+
+	list := records(1, 120)
+	eachDialect(t, func(t *testing.T, d dialect) {
+		server, open := d.start(t, list)
+		defer server.Close()
+		for when, done := range map[string]int{"at the start": 0, "between pages": 10, "inside a page": 12, "at the default size": 107} {
+			from := golden[d.name+": "+when]
+			require.NotEmpty(t, from, when)
+			// The walk is saved once more on its way, in the present format.
+			from = CheckpointAfter(t, 1, open(riffle.Resume(from)))
+			RequireAll(t, list[done+1:], open(riffle.Resume(from), riffle.Strict()))
+		}
+	})
 }

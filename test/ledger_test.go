@@ -2,7 +2,6 @@ package test
 
 import (
 	"cmp"
-	"context"
 	"encoding/json"
 	"fmt"
 	"net/http"
@@ -110,19 +109,19 @@ func (l *ledger) passes(e entry, since time.Time) bool {
 	return !at.Before(since)
 }
 
-// place orders the list, and is what a cursor names.
-func (l *ledger) place(e entry) int {
-	place := e.ID
+// sortKey orders the list, and is what a cursor names.
+func (l *ledger) sortKey(e entry) int {
+	key := e.ID
 	if strings.HasSuffix(l.order, byChanges) {
-		place += int(e.at.Unix()) << 20
+		key += int(e.at.Unix()) << 20
 	}
 	if l.order == "state" {
-		place += e.State << 20
+		key += e.State << 20
 	}
 	if l.order[0] == '-' {
-		return -place
+		return -key
 	}
-	return place
+	return key
 }
 
 func (l *ledger) serve(w http.ResponseWriter, r *http.Request) {
@@ -141,7 +140,7 @@ func (l *ledger) serve(w http.ResponseWriter, r *http.Request) {
 		rows = slices.DeleteFunc(slices.Clone(rows), func(e entry) bool { return !l.passes(e, since) })
 	}
 	if l.order != "id" {
-		rows = slices.SortedFunc(slices.Values(rows), func(a, b entry) int { return cmp.Compare(l.place(a), l.place(b)) })
+		rows = slices.SortedFunc(slices.Values(rows), func(a, b entry) int { return cmp.Compare(l.sortKey(a), l.sortKey(b)) })
 	}
 
 	total := len(rows)
@@ -155,7 +154,7 @@ func (l *ledger) serve(w http.ResponseWriter, r *http.Request) {
 	switch {
 	case err != nil, l.paging == "offset":
 	case l.paging == "cursor":
-		from, _ = slices.BinarySearchFunc(rows, from+1, func(e entry, place int) int { return cmp.Compare(l.place(e), place) })
+		from, _ = slices.BinarySearchFunc(rows, from+1, func(e entry, key int) int { return cmp.Compare(l.sortKey(e), key) })
 	default:
 		from = (from - 1) * size
 	}
@@ -176,7 +175,7 @@ func (l *ledger) serve(w http.ResponseWriter, r *http.Request) {
 		body["total"] = total
 	}
 	if to < len(rows) && l.paging == "cursor" {
-		body["next"] = fmt.Sprint("after", l.place(rows[to-1]))
+		body["next"] = fmt.Sprint("after", l.sortKey(rows[to-1]))
 	} else if to < len(rows) && l.paging == "link" {
 		body["next"] = "?" + query.Encode()
 	}
@@ -227,12 +226,6 @@ func (r *replica) list(opts ...riffle.Option) *riffle.Iterator[entry] {
 	return riffle.List[entry](r.client, r.request, r.paginator, opts...)
 }
 
-// A testingT is what both testing.T and rapid.T offer.
-type testingT interface {
-	require.TestingT
-	Context() context.Context
-}
-
 // try runs one sync, and keeps what comes even beside an error.
 func (r *replica) try(t testingT, opts ...riffle.Option) error {
 	it := r.list(opts...)
@@ -258,7 +251,7 @@ func (r *replica) requireSame(t testingT) {
 	}
 }
 
-// requireCurrent holds the copy to the guarantee, while nothing is written.
+// requireCurrent checks the copy against the guarantee, while nothing is written.
 func (r *replica) requireCurrent(t testingT) {
 	r.ledger.before = nil
 	r.sync(t)

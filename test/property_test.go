@@ -4,7 +4,6 @@ import (
 	"context"
 	"encoding/json"
 	"errors"
-	"flag"
 	"fmt"
 	"net/http"
 	"slices"
@@ -20,16 +19,6 @@ import (
 	. "github.com/riffle-go/riffle/internal/testkit"
 	"github.com/riffle-go/riffle/riffletest"
 )
-
-// seeded fixes rapid's seed, unless the command line gives one. With
-// -rapid.seed=0 each run is different.
-func seeded(t *testing.T) {
-	given := false
-	flag.Visit(func(f *flag.Flag) { given = given || f.Name == "rapid.seed" })
-	if !given {
-		require.NoError(t, flag.Set("rapid.seed", "1"))
-	}
-}
 
 // everyStyle adds the generic paginators to the dialects.
 func everyStyle() []dialect {

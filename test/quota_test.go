@@ -145,3 +145,23 @@ func TestParallelWalksUnderDecksQuota(t *testing.T) {
 		assert.Less(t, time.Since(began), walkers*pages/200*quotaWindow*5/4)
 	})
 }
+
+func TestFaultSeveralQuotasInOneResponse(t *testing.T) {
+	for _, lines := range [][]string{
+		{`"burst";r=5;t=1`, `"day";r=0;t=30`},
+		{`"burst";r=0;t=1, "day";r=0;t=30`},
+		{`"day";t=30;r=0, "burst";t=1;r=5`},
+	} {
+		for _, status := range []int{200, 429} {
+			synctest.Test(t, func(t *testing.T) {
+				client, api := Serve(t, InTurn(func(w http.ResponseWriter, r *http.Request) {
+					w.Header()["Ratelimit"] = lines
+					w.WriteHeader(status)
+					Numbers(2, 1)(w, r)
+				}, Numbers(2, 1)))
+				RequireAll(t, Span(1, 2), riffle.List[int](client, Things, ByCursor))
+				assert.Equal(t, 30*time.Second, api.Gaps()[0], lines)
+			})
+		}
+	}
+}

@@ -10,7 +10,6 @@ import (
 	"strconv"
 	"sync"
 	"testing"
-	"testing/synctest"
 	"time"
 
 	"github.com/stretchr/testify/assert"
@@ -88,53 +87,6 @@ func numberedStyles() map[string]riffle.Paginator {
 	return map[string]riffle.Paginator{
 		"offset": ByOffset, "number": ByNumber, "own": ownOffset{},
 		"links": generic.NextURL{Items: "/items", Next: "/next", Total: "/total"},
-	}
-}
-
-func TestDeletingEachRecordReachesThemAll(t *testing.T) {
-	for name, p := range numberedStyles() {
-		for _, pastEnd := range []string{"", "404", "zero"} {
-			for _, ahead := range []int{0, 1, 8} {
-				for _, resumeEvery := range []int{0, 70} {
-					tb := &shiftingTable{size: 100, rows: Span(1, 450), pastEnd: pastEnd}
-					client, api := Serve(t, tb.serve)
-					label := fmt.Sprintf("%s, past the end %q, ReadAhead(%d), resumed every %d", name, pastEnd, ahead, resumeEvery)
-
-					var got []int
-					var saved riffle.Checkpoint
-					for more := true; more; {
-						it := riffle.List[int](client, Things, p, riffle.ReadAhead(ahead), riffle.Strict(), riffle.Resume(saved), riffle.MaxItems(resumeEvery))
-						more = false
-						for row, err := range it.All(t.Context()) {
-							require.NoError(t, err, label)
-							got, more = append(got, row), resumeEvery > 0
-							tb.write(without(row))
-						}
-						saved = it.Checkpoint()
-					}
-					assert.Equal(t, Span(1, 450), got, label)
-					assert.LessOrEqual(t, len(api.Queries()), 26, label)
-				}
-			}
-		}
-	}
-}
-
-func TestDeletingEachPageReachesEveryRecord(t *testing.T) {
-	for name, p := range numberedStyles() {
-		for _, ahead := range []int{0, 1, 8} {
-			tb := &shiftingTable{size: 10, rows: Span(1, 95)}
-			client, _ := Serve(t, tb.serve)
-			var got []int
-			for page, err := range riffle.List[int](client, Things, p, riffle.ReadAhead(ahead), riffle.Strict()).Pages(t.Context()) {
-				require.NoError(t, err, name)
-				got = append(got, page.Items...)
-				for _, row := range page.Items {
-					tb.write(without(row))
-				}
-			}
-			assert.Equal(t, Span(1, 95), got, "%s, ReadAhead(%d)", name, ahead)
-		}
 	}
 }
 
@@ -221,65 +173,6 @@ func TestWhatCannotBeMendedIsSaid(t *testing.T) {
 	tb.before = func() { tb.rows = slices.Insert(tb.rows, 0, 1, 2) }
 	client, _ := Serve(t, tb.serve)
 	assert.Contains(t, RequireFailure(t, []int{1, 2}, riffle.ErrIncomplete, riffle.List[int](client, Things, ByOffset)), "changes faster than it can be read")
-}
-
-func TestWrongGuessesAreRationed(t *testing.T) {
-	const pages = 100
-	uneven := func(w http.ResponseWriter, r *http.Request) {
-		offset, _ := strconv.Atoi(r.URL.Query().Get("offset"))
-		Numbers(pages*10, 9+offset%3)(w, r)
-	}
-	wobbling := func(up func(request int) bool) http.HandlerFunc {
-		var mu sync.Mutex
-		request := 0
-		return func(w http.ResponseWriter, r *http.Request) {
-			mu.Lock()
-			defer mu.Unlock()
-			offset, _ := strconv.Atoi(r.URL.Query().Get("offset"))
-			total := pages * 10
-			if request++; up(request) {
-				total++
-			}
-			_ = json.NewEncoder(w).Encode(map[string]any{"items": Span(offset+1, min(offset+10, pages*10)), "total": total})
-		}
-	}
-	for name, handler := range map[string]http.HandlerFunc{
-		"uneven pages":          uneven,
-		"a total that wobbles":  wobbling(func(n int) bool { return n%2 == 0 }),
-		"one that does so less": wobbling(func(n int) bool { return n%7 < 3 }),
-	} {
-		synctest.Test(t, func(t *testing.T) {
-			client, api := Serve(t, Slow(time.Second, handler))
-			RequireAll(t, Span(1, pages*10), riffle.List[int](client, Things, ByOffset, riffle.ReadAhead(8)))
-			assert.LessOrEqual(t, len(api.Queries()), pages*3/2, name)
-		})
-	}
-}
-
-func TestReadAheadIsCappedAndOpensGradually(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		var mu sync.Mutex
-		flying, most := 0, 0
-		client, api := Serve(t, func(w http.ResponseWriter, r *http.Request) {
-			mu.Lock()
-			flying++
-			most = max(most, flying)
-			mu.Unlock()
-			Slow(time.Second, Numbers(2000, 1))(w, r)
-			mu.Lock()
-			flying--
-			mu.Unlock()
-		})
-		RequireAll(t, Span(1, 2000), riffle.List[int](client, Things, ByNumber, riffle.ReadAhead(1_000_000)))
-		assert.Equal(t, []int{128, 2000}, []int{most, len(api.Queries())})
-
-		client, api = Serve(t, func(w http.ResponseWriter, r *http.Request) {
-			offset, _ := strconv.Atoi(r.URL.Query().Get("offset"))
-			_ = json.NewEncoder(w).Encode(map[string]any{"items": Span(offset+1, min(offset+1, 3)), "total": 50_000})
-		})
-		RequireAll(t, Span(1, 3), riffle.List[int](client, Things, ByOffset, riffle.ReadAhead(1_000_000)))
-		assert.LessOrEqual(t, len(api.Queries()), 13)
-	})
 }
 
 // TestPropertyShiftedRowsComeOnce only deletes or only inserts, between any two
@@ -431,19 +324,6 @@ func TestMendingRecordsThatChange(t *testing.T) {
 	}
 }
 
-func TestAScrollDoesNotGoOnAfterAPanic(t *testing.T) {
-	client, api := Serve(t, InTurn(Reply(200, `{"items":[1],"next":"s"}`), Reply(200, `{"items":[2],"next":"s"}`), Reply(200, `{"items":[]}`)))
-	scroll := generic.Cursor{Items: "/items", Next: "/next", Param: "cursor", Stateful: true}
-	it := riffle.List[int](client, Things, scroll, riffle.Check(func(*riffle.PageResponse) error {
-		if len(api.Queries()) == 2 {
-			panic("a fault in the check")
-		}
-		return nil
-	}))
-	assert.Panics(t, func() { _, _ = it.FetchAll(t.Context()) })
-	RequireFailure(t, nil, riffle.ErrIncomplete, it)
-}
-
 // TestPropertyMixedWritesAreNotSilent adds and removes rows at once, in a pause of
 // the walk. If the total shows it, no row is lost without a warning.
 func TestPropertyMixedWritesAreNotSilent(t *testing.T) {
@@ -497,34 +377,103 @@ func TestAStepBackFromTheStartRepeatsNothing(t *testing.T) {
 	}
 }
 
-func TestAScrollThroughBreaksAndCancellations(t *testing.T) {
-	synctest.Test(t, func(t *testing.T) {
-		served := 0
-		client, _ := Serve(t, Slow(time.Second, func(w http.ResponseWriter, _ *http.Request) {
-			served += 3
-			_ = json.NewEncoder(w).Encode(map[string]any{"items": Span(served-2, served), "next": "s"})
-		}))
-		it := riffle.List[int](client, Things, generic.Cursor{Items: "/items", Next: "/next", Param: "cursor", Stateful: true})
-		for want := 1; want <= 12; want++ {
-			ctx, cancel := context.WithCancel(t.Context())
-			for row, err := range it.All(ctx) {
-				if err != nil {
-					require.ErrorIs(t, err, context.Canceled)
-					break
-				}
-				require.Equal(t, want, row)
-				if want%2 == 0 {
-					break
-				}
-				cancel()
-			}
-			cancel()
-		}
+func TestFaultRowsShiftBetweenOffsetPages(t *testing.T) {
+	client, api := Serve(t, InTurn(
+		Reply(200, `{"items":[1,2],"total":5}`), // then 1 is removed
+		Reply(200, `{"items":[4,5],"total":4}`),
+		Reply(200, `{"items":[2,3],"total":4}`)))
+	RequireAll(t, Span(1, 5), riffle.List[int](client, Things, ByOffset))
+	assert.Equal(t, []string{"offset=0", "offset=2", "offset=0"}, api.Queries())
+}
 
-		ctx, cancel := context.WithTimeout(t.Context(), time.Second/2) // while a request is under way
-		defer cancel()
-		_, err := it.FetchAll(ctx)
-		require.ErrorIs(t, err, context.DeadlineExceeded)
-		RequireFailure(t, nil, riffle.ErrIncomplete, it)
+func TestATotalAtTheEndOfARange(t *testing.T) {
+	tb := &shiftingTable{rows: Span(1, 25)}
+	client, _ := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		from, _ := strconv.Atoi(cmp.Or(r.URL.Query().Get("offset"), "0"))
+		n := len(tb.rows)
+		w.Header().Set("Content-Range", fmt.Sprintf("items %d-%d/%d", from, from+9, n))
+		_ = json.NewEncoder(w).Encode(tb.rows[min(from, n):min(from+10, n)])
 	})
+	var got []int
+	paging := generic.Offset{Total: "header:Content-Range", Param: "offset"}
+	for row, err := range riffle.List[int](client, Things, paging, riffle.ReadAhead(0)).All(t.Context()) {
+		require.NoError(t, err)
+		got = append(got, row)
+		tb.write(without(row))
+	}
+	assert.Equal(t, Span(1, 25), got)
+}
+
+func TestALogOfFixedLengthIsNoError(t *testing.T) {
+	tl := newTimeline(5, true, "inclusive", evenly(16, time.Hour))
+	tl.oddTotal = true
+	client, _ := Serve(t, tl.serve)
+	it := tl.list(client, riffle.ReadAhead(0))
+	CheckpointAfter(t, 5, it)
+	rest := tl.all()[5:15]
+	tl.events = tl.events[:15]
+	tl.addHours(16)
+	RequireAll(t, rest, it)
+	assert.Contains(t, fmt.Sprint(it.Stats().Warnings), "total is 16")
+}
+
+func TestWritesThatCancelOutInPart(t *testing.T) {
+	for name, p := range numberedStyles() {
+		for _, resumes := range []bool{false, true} {
+			for _, tc := range []struct{ head, tail int }{{10, -3}, {20, -19}, {400, -401}, {-400, 401}, {-10, 11}, {-10, 10}, {400, -400}} {
+				if tc.head+tc.tail == 0 && !resumes {
+					continue
+				}
+				tb := &shiftingTable{size: 10, rows: Span(1, 1000)}
+				client, _ := Serve(t, tb.serve)
+				it := riffle.List[int](client, Things, p, riffle.ReadAhead(0), riffle.Strict())
+				saved := CheckpointAfter(t, 500, it)
+				if resumes {
+					it = riffle.List[int](client, Things, p, riffle.Resume(saved))
+				}
+				tb.rows = slices.Concat(Span(-tc.head, -1), Span(1+max(-tc.head, 0), 1000+tc.tail))
+				got, _ := it.FetchAll(t.Context()) // the total may count rows that were added behind the walk
+				assert.Equal(t, Span(501, 1000+tc.tail), got, "%s, %+v, resumed %t", name, tc, resumes)
+			}
+		}
+	}
+}
+
+func TestAListThatIsWrittenToAtEveryRequest(t *testing.T) {
+	const pages = 100
+	for name, p := range numberedStyles() {
+		tb, requests := &shiftingTable{size: 20, rows: Span(1, 1920)}, 0
+		tb.before = func() {
+			if requests++; requests%70 == 0 {
+				tb.rows = tb.rows[2:]
+			}
+			if last := tb.rows[len(tb.rows)-1]; last < 20*pages {
+				tb.rows = append(tb.rows, last+1)
+			}
+		}
+		client, _ := Serve(t, tb.serve)
+		RequireAll(t, Span(1, 20*pages), riffle.List[int](client, Things, p, riffle.ReadAhead(0), riffle.Strict()))
+		t.Logf("%s: %d requests", name, requests)
+		assert.LessOrEqual(t, requests, map[string]int{"offset": 120, "own": 120, "number": 220, "links": 220}[name], name)
+	}
+}
+
+func TestAKeyUnderTheNameOfAnOffset(t *testing.T) {
+	type row struct {
+		ID int `json:"id"`
+	}
+	var rows []row
+	for id := range 95 {
+		rows = append(rows, row{id + 1})
+	}
+	client, api := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+		after, _ := strconv.Atoi(r.URL.Query().Get("start"))
+		body := map[string]any{"items": rows[after:min(after+10, len(rows))], "left": len(rows) - after}
+		if after+10 < len(rows) {
+			body["next"] = after + 10
+		}
+		_ = json.NewEncoder(w).Encode(body)
+	})
+	RequireAll(t, rows, riffle.List[row](client, Things, generic.Cursor{Items: "/items", Next: "/next", Total: "/left", Param: "start"}, riffle.Strict()))
+	assert.Len(t, api.Requests, 10)
 }

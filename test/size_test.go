@@ -182,3 +182,10 @@ func TestASmallerPageSizeWinsOnResuming(t *testing.T) {
 		}
 	}
 }
+
+func TestFaultPageSizeIsClamped(t *testing.T) {
+	client, _ := Serve(t, Numbers(120, 50))
+	for _, p := range []riffle.Paginator{ByOffset, ByNumber, ByCursor} {
+		RequireAll(t, Span(1, 120), riffle.List[int](client, Things, p, riffle.PageSize(100)))
+	}
+}

@@ -12,6 +12,8 @@ import (
 	"sort"
 	"strconv"
 	"sync"
+	"testing"
+	"testing/synctest"
 	"time"
 
 	"github.com/riffle-go/riffle"
@@ -24,7 +26,7 @@ type event struct {
 	ID int       `json:"id"`
 	At time.Time `json:"at"`
 
-	place float64 // in the list
+	sortKey float64 // orders the list, and is what a cursor names
 }
 
 // A timeline is a list that is sorted by time, with a filter on that time whose
@@ -81,15 +83,15 @@ func newTimeline(size int, descending bool, bound string, times []time.Duration)
 func (tl *timeline) add(at time.Time) event {
 	tl.added++
 	e := event{ID: tl.added, At: at}
-	if e.place = float64(at.Sub(monday).Milliseconds()) + float64(e.ID)/(1<<17); tl.descending {
-		e.place = -e.place
+	if e.sortKey = float64(at.Sub(monday).Milliseconds()) + float64(e.ID)/(1<<17); tl.descending {
+		e.sortKey = -e.sortKey
 	}
-	i, _ := slices.BinarySearchFunc(tl.events, e.place, byPlace)
+	i, _ := slices.BinarySearchFunc(tl.events, e.sortKey, bySortKey)
 	tl.events = slices.Insert(tl.events, i, e)
 	return event{ID: e.ID, At: e.At}
 }
 
-func byPlace(e event, place float64) int { return cmp.Compare(e.place, place) }
+func bySortKey(e event, key float64) int { return cmp.Compare(e.sortKey, key) }
 
 func (tl *timeline) change(write func()) {
 	tl.mu.Lock()
@@ -170,9 +172,9 @@ func turnTies(events []event) []event {
 	events = slices.Clone(events)
 	slices.SortStableFunc(events, func(a, b event) int {
 		if a.At.Equal(b.At) {
-			return cmp.Compare(b.place, a.place)
+			return cmp.Compare(b.sortKey, a.sortKey)
 		}
-		return cmp.Compare(a.place, b.place)
+		return cmp.Compare(a.sortKey, b.sortKey)
 	})
 	return events
 }
@@ -223,7 +225,7 @@ func (tl *timeline) serve(w http.ResponseWriter, r *http.Request) {
 			return
 		}
 		var found bool
-		if start, found = slices.BinarySearchFunc(events, after, byPlace); found {
+		if start, found = slices.BinarySearchFunc(events, after, bySortKey); found {
 			start++
 		}
 		if tl.turnsTies || served == 0 {
@@ -260,7 +262,7 @@ func (tl *timeline) serve(w http.ResponseWriter, r *http.Request) {
 		body = fmt.Appendf(body, `,"total":%d`, total)
 	}
 	if !tl.numbered() && end < len(events) {
-		next := fmt.Sprintf("%d %d %g %q", tl.epoch, served+size, events[max(end-1, 0)].place, filter)
+		next := fmt.Sprintf("%d %d %g %q", tl.epoch, served+size, events[max(end-1, 0)].sortKey, filter)
 		if size == 0 {
 			next += strconv.Itoa(tl.requests) // or it would be the same cursor again
 		}
@@ -331,4 +333,74 @@ func bursts(n, least, most int, apart time.Duration) (times []time.Duration) {
 		}
 	}
 	return times
+}
+
+// withTies has n records, and as many more as ties on one time at the start, in the
+// middle and at the end.
+func withTies(n, ties int, apart time.Duration) []time.Duration {
+	times := evenly(n, apart)
+	for _, i := range []int{0, n / 2, n - 1} {
+		times = append(times, slices.Repeat(times[i:i+1], ties)...)
+	}
+	slices.Sort(times)
+	return times
+}
+
+func (tl *timeline) exact() bool { return tl.bound == "inclusive" || tl.bound == "exclusive" }
+
+func (tl *timeline) unusable() bool { return slices.Contains(bounds[6:], tl.bound) }
+
+// delay gives the event at an index the time of one that lies some steps before it.
+func (tl *timeline) delay(i, steps int) {
+	nudge := -time.Minute
+	if tl.descending {
+		nudge = time.Minute
+	}
+	tl.events[i].At = tl.events[i-steps].At.Add(nudge)
+}
+
+// addHours adds an event at each of the hours, and returns them in the list's order.
+func (tl *timeline) addHours(hours ...int) []event {
+	var added []event
+	for _, hour := range hours {
+		added = append(added, tl.add(monday.Add(time.Duration(hour)*time.Hour)))
+	}
+	return slices.DeleteFunc(tl.all(), func(e event) bool { return !slices.Contains(added, e) })
+}
+
+// night requires that a strict sync delivers just want, and returns its checkpoint.
+func (tl *timeline) night(t *testing.T, client *riffle.Client, last riffle.Checkpoint, want []event) riffle.Checkpoint {
+	t.Helper()
+	it := tl.list(client, riffle.Since(last, 0), riffle.Strict())
+	RequireAll(t, append([]event{}, want...), it)
+	return it.Checkpoint()
+}
+
+// eachTimeline runs a test under synctest for both directions and every bound.
+func eachTimeline(t *testing.T, size int, times []time.Duration, test func(*testing.T, *timeline, *riffle.Client)) {
+	for _, bound := range bounds {
+		for _, descending := range []bool{false, true} {
+			t.Run(fmt.Sprintf("%s, descending %t", bound, descending), func(t *testing.T) {
+				synctest.Test(t, func(t *testing.T) {
+					tl := newTimeline(size, descending, bound, times)
+					client, _ := Serve(t, Slow(time.Second, tl.serve))
+					test(t, tl, client)
+				})
+			})
+		}
+	}
+}
+
+// bothWays runs a test on an hourly timeline in each direction, in simulated time.
+func bothWays(t *testing.T, size, length int, test func(*testing.T, *timeline, *riffle.Client)) {
+	for _, descending := range []bool{false, true} {
+		t.Run(fmt.Sprint("descending ", descending), func(t *testing.T) {
+			synctest.Test(t, func(t *testing.T) {
+				tl := newTimeline(size, descending, "exclusive", evenly(length, time.Hour))
+				tl.disturbed = true
+				client, _ := Serve(t, Slow(time.Second, tl.serve))
+				test(t, tl, client)
+			})
+		})
+	}
 }

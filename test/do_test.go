@@ -3,9 +3,11 @@ package test
 import (
 	"context"
 	"errors"
+	"fmt"
 	"io"
 	"net/http"
 	"net/url"
+	"strings"
 	"testing"
 
 	"github.com/stretchr/testify/assert"
@@ -112,4 +114,38 @@ func TestDoErrors(t *testing.T) {
 	_, err = riffle.Do[int](cancelled, client, Things)
 	assert.ErrorIs(t, err, context.Canceled)
 	assert.Empty(t, api.Requests)
+}
+
+func TestDoKeepsItsMeaningAcrossARedirect(t *testing.T) {
+	const refused, unsure = "refused", "refused, but perhaps done"
+	for _, tc := range []struct {
+		method string
+		body   any
+		want   map[int]string // by status, the request that arrives
+	}{
+		{"GET", nil, map[int]string{301: "GET", 302: "GET", 303: "GET", 307: "GET"}},
+		{"DELETE", nil, map[int]string{301: "DELETE", 302: unsure, 303: "GET", 307: "DELETE", 308: "DELETE"}},
+		{"PUT", nil, map[int]string{301: "PUT", 302: unsure, 303: "GET"}},
+		{"PATCH", nil, map[int]string{301: "PATCH", 302: unsure, 303: "GET"}},
+		{"POST", nil, map[int]string{301: "POST", 302: "GET", 303: "GET"}},
+		{"POST", 7, map[int]string{301: refused, 302: unsure, 303: "GET", 307: "POST7"}},
+		{"PUT", 7, map[int]string{301: refused, 302: unsure, 303: "GET", 308: "PUT7"}},
+	} {
+		for status, want := range tc.want {
+			// The second redirect must not undo what the first has decided.
+			client, api := Listen(t, InTurn(Reply(status, "", "Location", "/a"), Reply(308, "", "Location", "/b"), func(w http.ResponseWriter, r *http.Request) {
+				body, _ := io.ReadAll(r.Body)
+				_, _ = fmt.Fprintf(w, `"%s%s"`, r.Method, body)
+			}))
+			got, err := riffle.Do[string](t.Context(), client, riffle.Request{Method: tc.method, Body: tc.body})
+			if want != refused && want != unsure {
+				require.NoError(t, err, "%s, %d", tc.method, status)
+				assert.Equal(t, want, got, "%s, %d", tc.method, status)
+				continue
+			}
+			require.ErrorContains(t, err, "redirect refused", "%s, %d", tc.method, status)
+			assert.Equal(t, want == unsure, strings.Contains(err.Error(), "whether the server has acted"), err)
+			assert.Len(t, api.Queries(), 1)
+		}
+	}
 }

@@ -2,8 +2,10 @@ package test
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"net/http"
+	"net/url"
 	"slices"
 	"strings"
 	"testing"
@@ -17,36 +19,6 @@ import (
 	"github.com/riffle-go/riffle"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
-
-// eachTimeline runs a test under synctest for both directions and every bound.
-func eachTimeline(t *testing.T, size int, times []time.Duration, test func(*testing.T, *timeline, *riffle.Client)) {
-	for _, bound := range bounds {
-		for _, descending := range []bool{false, true} {
-			t.Run(fmt.Sprintf("%s, descending %t", bound, descending), func(t *testing.T) {
-				synctest.Test(t, func(t *testing.T) {
-					tl := newTimeline(size, descending, bound, times)
-					client, _ := Serve(t, Slow(time.Second, tl.serve))
-					test(t, tl, client)
-				})
-			})
-		}
-	}
-}
-
-func (tl *timeline) exact() bool { return tl.bound == "inclusive" || tl.bound == "exclusive" }
-
-func (tl *timeline) unusable() bool { return slices.Contains(bounds[6:], tl.bound) }
-
-// withTies has n records, and as many more as ties on one time at the start, in the
-// middle and at the end.
-func withTies(n, ties int, apart time.Duration) []time.Duration {
-	times := evenly(n, apart)
-	for _, i := range []int{0, n / 2, n - 1} {
-		times = append(times, slices.Repeat(times[i:i+1], ties)...)
-	}
-	slices.Sort(times)
-	return times
-}
 
 func TestLanesGiveTheSerialWalk(t *testing.T) {
 	for name, times := range map[string][]time.Duration{
@@ -213,118 +185,163 @@ func TestLanesAndMaxItems(t *testing.T) {
 	})
 }
 
-func TestACheckpointOutlivesItsCursor(t *testing.T) {
-	for name, times := range map[string][]time.Duration{"even": evenly(150, 47*time.Minute), "ties": withTies(80, 23, time.Minute)} {
-		t.Run(name, func(t *testing.T) {
-			eachTimeline(t, 10, times, func(t *testing.T, tl *timeline, client *riffle.Client) {
-				for _, n := range []int{10, 75, 140} {
-					saved := CheckpointAfter(t, n, tl.list(client))
-					tl.expire()
-					RequireFailure(t, nil, riffle.ErrInvalidCursor, tl.list(client, riffle.Resume(saved)))
-					tl.requests = 0
-					RequireAll(t, tl.all()[n:], tl.list(client, riffle.Resume(saved), riffle.RestartOnInvalidCursor(1)))
-					if tl.exact() && name == "even" {
-						assert.LessOrEqual(t, tl.requests, (150-n+9)/10+4, "the refused request, and the margin")
-					}
-				}
-			})
+func TestLanesCostLittleOnShortLists(t *testing.T) {
+	for _, pages := range append(Span(2, 20), 50) {
+		synctest.Test(t, func(t *testing.T) {
+			tl := newTimeline(5, true, "exclusive", evenly(5*pages, time.Hour))
+			client, _ := Serve(t, Slow(time.Second, tl.serve))
+			it := tl.list(client, riffle.ReadAhead(8), riffle.Strict())
+			RequireAll(t, tl.all(), it)
+			assert.LessOrEqual(t, it.Stats().Requests, pages+3+pages/3, "each lane overlaps by the margin, which is four pages here")
 		})
 	}
 }
 
-func TestSeekAfterTheDeliveredRecordsAreGone(t *testing.T) {
-	eachTimeline(t, 10, evenly(100, time.Hour), func(t *testing.T, tl *timeline, client *riffle.Client) {
-		for _, gone := range [][2]int{{45, 50}, {0, 45}} {
-			want := tl.all()[gone[1]:]
-			saved := CheckpointAfter(t, gone[1], tl.list(client))
-			tl.change(func() { tl.events = slices.Delete(tl.events, gone[0], gone[1]) })
-			tl.expire()
-			RequireAll(t, want, tl.list(client, riffle.Resume(saved), riffle.RestartOnInvalidCursor(1)))
+func TestALaneInTroubleCostsNoRecord(t *testing.T) {
+	for name, tc := range map[string]struct {
+		trouble func(*http.Request) error
+		most    int
+	}{
+		"ends the list": {func(*http.Request) error { return riffle.EndOfList }, 80},
+		"fails":         {func(*http.Request) error { return errors.New("no") }, 63},
+		"panics":        {func(*http.Request) error { panic("no") }, 63},
+		"must wait":     {func(*http.Request) error { return riffle.Retryable(errors.New("busy"), 0) }, 100},
+		"hangs":         {func(r *http.Request) error { <-r.Context().Done(); return nil }, 80},
+	} {
+		synctest.Test(t, func(t *testing.T) {
+			tl := newTimeline(5, true, "inclusive", evenly(300, time.Hour))
+			client, _ := Serve(t, Slow(time.Second, func(w http.ResponseWriter, r *http.Request) {
+				if name == "hangs" && r.URL.Query().Has("from") {
+					_ = tc.trouble(r)
+				}
+				tl.serve(w, r)
+			}))
+			began := time.Now()
+			it := tl.list(client, riffle.ReadAhead(8), riffle.Check(func(resp *riffle.PageResponse) error {
+				if name != "hangs" && resp.Request.Query.Has("from") {
+					return tc.trouble(nil)
+				}
+				return nil
+			}))
+			RequireAll(t, tl.all(), it)
+			assert.LessOrEqual(t, it.Stats().Requests, tc.most, name)
+			assert.LessOrEqual(t, time.Since(began), 60*time.Second, name)
+		})
+	}
+}
+
+func TestLanesGoOnAfterACancelledRange(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		tl := newTimeline(5, true, "inclusive", evenly(600, time.Hour))
+		client, _ := Serve(t, Slow(time.Second, tl.serve))
+		it := tl.list(client, riffle.ReadAhead(8), riffle.Strict())
+		var got []event
+		for err := context.DeadlineExceeded; err != nil; {
+			require.ErrorIs(t, err, context.DeadlineExceeded)
+			ctx, cancel := context.WithTimeout(t.Context(), 8500*time.Millisecond)
+			var items []event
+			items, err = it.FetchAll(ctx)
+			cancel()
+			got = append(got, items...)
+		}
+		assert.Equal(t, tl.all(), got)
+	})
+}
+
+// A filter hides a stray from the lane that passes over it, but never another record.
+func TestAStrayCostsAtMostItself(t *testing.T) {
+	for index := range 40 {
+		for _, by := range []time.Duration{-40 * time.Hour, -90 * time.Minute, 90 * time.Minute, 40 * time.Hour} {
+			synctest.Test(t, func(t *testing.T) {
+				tl := newTimeline(1+index%3, true, "inclusive", evenly(50, time.Hour))
+				tl.disturbed, tl.events[index].At = true, tl.events[index].At.Add(by)
+				client, _ := Serve(t, Slow(time.Second, tl.serve))
+				got, err := tl.list(client, riffle.ReadAhead(4)).FetchAll(t.Context())
+				require.NoError(t, err)
+				want := tl.all()
+				if i := slices.Index(got, want[index]); i >= 0 {
+					got = slices.Delete(got, i, i+1)
+				}
+				require.Equal(t, slices.Delete(want, index, index+1), got, "record %d is off by %v", index, by)
+			})
+		}
+	}
+}
+
+func TestLanesStayInsideTheFarEndOfTheUsersRange(t *testing.T) {
+	bothWays(t, 10, 900, func(t *testing.T, tl *timeline, client *riffle.Client) {
+		far := tl.events[len(tl.events)-1].At
+		tl.before = func(r *http.Request) int {
+			if from, err := time.Parse(time.RFC3339, r.URL.Query().Get("from")); err == nil && from.After(far) != tl.descending {
+				return http.StatusBadRequest
+			}
+			return 0
+		}
+		req := riffle.Request{Path: Things.Path, Query: url.Values{"to": {far.Format(time.RFC3339)}}}
+		it := riffle.List[event](client, req, ByCursor, riffle.SortedBy(tl.order()), riffle.ReadAhead(8))
+		began := time.Now()
+		RequireAll(t, tl.all(), it)
+		assert.Empty(t, it.Stats().Warnings)
+		assert.Less(t, time.Since(began), 45*time.Second)
+	})
+}
+
+func TestLanesNeverFailAWalkThatWorksSerially(t *testing.T) {
+	t.Run("a filter that works only on a first page", func(t *testing.T) {
+		bothWays(t, 30, 900, func(t *testing.T, tl *timeline, client *riffle.Client) {
+			tl.before = func(r *http.Request) int {
+				if r.URL.Query().Has("from") && r.URL.Query().Has("cursor") {
+					return http.StatusForbidden
+				}
+				return 0
+			}
+			RequireAll(t, tl.all(), tl.list(client, riffle.ReadAhead(8), riffle.Strict()))
+		})
+	})
+	t.Run("a filter that stops working", func(t *testing.T) {
+		bothWays(t, 30, 3000, func(t *testing.T, tl *timeline, client *riffle.Client) {
+			saved := CheckpointAfter(t, 1000, tl.list(client, riffle.ReadAhead(4)))
+			tl.before = func(r *http.Request) int {
+				if r.URL.Query().Has("from") {
+					return http.StatusForbidden
+				}
+				return 0
+			}
+			RequireAll(t, tl.all()[1000:], tl.list(client, riffle.Resume(saved), riffle.Strict()))
+		})
+	})
+	t.Run("a slow caller, and a stray that ends the lanes", func(t *testing.T) {
+		for stray := 100; stray < 600; stray += 70 {
+			bothWays(t, 30, 900, func(t *testing.T, tl *timeline, client *riffle.Client) {
+				tl.delay(stray, 25)
+				issued := map[string]time.Time{}
+				tl.before = func(r *http.Request) int {
+					query := r.URL.Query()
+					age := time.Since(issued[query.Get("from")])
+					issued[query.Get("from")] = time.Now()
+					if query.Has("cursor") && age > 150*time.Second {
+						return http.StatusGone
+					}
+					return 0
+				}
+				work := riffle.OnProgress(func(riffle.Progress) { time.Sleep(time.Minute) })
+				got, err := tl.list(client, riffle.ReadAhead(8), work).FetchAll(t.Context())
+				require.NoError(t, err)
+				assert.GreaterOrEqual(t, len(got), 899)
+			})
 		}
 	})
 }
 
-func TestWindow(t *testing.T) {
-	for _, n := range []int{99, 100, 101, 350} {
-		eachTimeline(t, 30, evenly(n, time.Hour), func(t *testing.T, tl *timeline, client *riffle.Client) {
-			tl.window = 100
-			for _, ahead := range []int{0, 8} {
-				got, err := tl.list(client, riffle.ReadAhead(ahead)).FetchAll(t.Context())
-				if tl.unusable() && n >= 100 {
-					require.ErrorIs(t, err, riffle.ErrIncomplete)
-					require.Equal(t, tl.all()[:100], got)
-					continue
-				}
-				require.NoError(t, err)
-				require.Equal(t, tl.all(), got)
-			}
-		})
-	}
-	tl := newTimeline(30, true, "inclusive", withTies(600, 230, time.Hour))
-	tl.window = 100
-	client, _ := Serve(t, tl.serve)
-	assert.Contains(t, RequireFailure(t, tl.all()[:100], riffle.ErrIncomplete, tl.list(client)), "share one time")
-}
-
-func TestSince(t *testing.T) {
-	for name, times := range map[string][]time.Duration{"even": evenly(60, time.Hour), "ties": withTies(10, 23, time.Hour), "empty": nil} {
-		t.Run(name, func(t *testing.T) {
-			eachTimeline(t, 10, times, func(t *testing.T, tl *timeline, client *riffle.Client) {
-				var last riffle.Checkpoint
-				sync := func(want []event, opts ...riffle.Option) {
-					t.Helper()
-					want = slices.DeleteFunc(tl.all(), func(e event) bool { return !slices.Contains(want, e) })
-					it := tl.list(client, append([]riffle.Option{riffle.Since(last, 0)}, opts...)...)
-					tl.requests = 0
-					RequireAll(t, want, it)
-					last = it.Checkpoint()
-				}
-				sync(tl.all())
-				sync(nil)
-				if name == "even" && (tl.descending || tl.exact()) {
-					assert.Equal(t, 3, tl.requests, "the pages of the margin")
-				}
-
-				newest := monday.Add(slices.Max(append(times, 0)))
-				added := []event{tl.add(newest), tl.add(newest.Add(time.Millisecond))}
-				for i := range 90 {
-					added = append(added, tl.add(newest.Add(time.Duration(i/2+1)*time.Hour)))
-				}
-				sync(added, riffle.ReadAhead(8))
-				sync(nil)
-
-				newest = added[len(added)-1].At
-				late := tl.add(newest.Add(-90 * time.Minute))
-				sync([]event{late})
-				sync(append(slices.Clone(added[len(added)-6:len(added)-2]), late), riffle.Since(last, 2*time.Hour))
-				sync([]event{tl.add(newest)})
-			})
-		})
-	}
-}
-
-func TestSinceIsRefusedWhereItCannotWork(t *testing.T) {
-	tl := newTimeline(10, true, "inclusive", evenly(30, time.Hour))
-	client, _ := Serve(t, tl.serve)
-	unordered := CheckpointAfter(t, -1, tl.list(client, riffle.SortedBy(riffle.Order{})))
-	assert.Contains(t, RequireFailure(t, nil, riffle.ErrInvalidCheckpoint, tl.list(client, riffle.Since(unordered, 0))), `Since("", 0)`)
-
-	with := func(change func(*riffle.Order)) riffle.Option {
-		order := tl.order()
-		change(&order)
-		return riffle.SortedBy(order)
-	}
-	for says, opts := range map[string][]riffle.Option{
-		"Since needs SortedBy": {riffle.Since("", 0), riffle.SortedBy(riffle.Order{})},
-		"lookback":             {riffle.Since("", -1)},
-		`such as "/at"`:        {with(func(o *riffle.Order) { o.Key = "at" })},
-		"Order.From":           {with(func(o *riffle.Order) { o.From = "from=" })},
-		"Order.Layout":         {with(func(o *riffle.Order) { o.Layout = "YYYY-MM-DD" })},
-		"Window needs":         {with(func(o *riffle.Order) { o.From, o.Window = "", 5 })},
-		"Window is -1":         {with(func(o *riffle.Order) { o.Window = -1 })},
-	} {
-		assert.Contains(t, RequireFailure(t, nil, riffle.ErrInvalidOption, tl.list(client, opts...)), says)
-	}
+func TestATotalThatLanesHaveLeftStale(t *testing.T) {
+	bothWays(t, 30, 3000, func(t *testing.T, tl *timeline, client *riffle.Client) {
+		tl.oddTotal = true
+		it := tl.list(client, riffle.ReadAhead(4), riffle.Strict())
+		got, err := Take(t.Context(), it, 1000)
+		require.NoError(t, err)
+		tl.events = tl.events[:2990]
+		RequireAll(t, tl.all()[len(got):], it)
+	})
 }
 
 // TestPropertySortedWalks reads in lanes through faults, expiries, writes, breaks

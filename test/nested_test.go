@@ -14,12 +14,41 @@ import (
 	"testing"
 	"time"
 
+	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 	"pgregory.net/rapid"
 
 	"github.com/riffle-go/riffle"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
+
+func TestAnErrorNamesTheParentByUniqueBy(t *testing.T) {
+	client, _ := Serve(t, InTurn(Reply(200, `{"items":[{"key":"web"}]}`), Reply(404, "")))
+	parents := riffle.List[any](client, Things, ByCursor, riffle.UniqueBy("/key"))
+	children := func(any) *riffle.Iterator[int] { return riffle.List[int](client, Things, ByCursor) }
+	assert.Contains(t, RequireFailure(t, nil, riffle.ErrNotFound, riffle.Nested(parents, children)), `parent 1 ("web")`)
+}
+
+func TestNestedKnowsEveryParentByItsID(t *testing.T) {
+	tl := newTimeline(10, false, "inclusive", evenly(8, time.Hour))
+	tl.volatile = true
+	client, _ := Serve(t, tl.serve)
+	ids := func(e event) *riffle.Iterator[int] { return riffle.Of([]int{e.ID}, nil) }
+	parents := func() *riffle.Iterator[event] { return tl.list(client, riffle.SortedBy(riffle.Order{})) }
+	saved := CheckpointAfter(t, 5, riffle.Nested(parents(), ids))
+	rest, err := riffle.Nested(parents(), ids, riffle.Resume(saved)).FetchAll(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, rest, 3)
+
+	type grandparent = riffle.Child[string, event]
+	deep := func(opt riffle.Option) *riffle.Iterator[riffle.Child[grandparent, int]] {
+		middle := riffle.Nested(riffle.Of([]string{"a"}, nil), func(string) *riffle.Iterator[event] { return parents() })
+		return riffle.Nested(middle, func(g grandparent) *riffle.Iterator[int] { return ids(g.Item) }, opt)
+	}
+	deepRest, err := deep(riffle.Resume(CheckpointAfter(t, 5, deep(nil)))).FetchAll(t.Context())
+	require.NoError(t, err)
+	assert.Len(t, deepRest, 3)
+}
 
 // A node's ID is the path of the list below it, such as "/top/2/1".
 type node struct {
@@ -127,8 +156,8 @@ func atMost(n int, ids []string) []string {
 	return ids[:min(n, len(ids))]
 }
 
-// line returns the last ID of a line of descent, or what is wrong with the line.
-func line(nodes ...node) string {
+// lastOfChain returns the last ID of a chain from parent to child, or what is wrong with the chain.
+func lastOfChain(nodes ...node) string {
 	for i, n := range nodes[1:] {
 		if !strings.HasPrefix(n.ID, nodes[i].ID+"/") {
 			return fmt.Sprint("not related: ", nodes)
@@ -156,7 +185,7 @@ func TestPropertyNested(t *testing.T) {
 		f, client, l := start(t, 2)
 		runNested(t, f, f.below(l[1], f.below(l[0], top)...), func(opts ...riffle.Option) *riffle.Iterator[pair] {
 			return riffle.Nested(l[0].lister(t, f, client)(node{ID: top}), l[1].lister(t, f, client), opts...)
-		}, func(c pair) string { return line(c.Parent, c.Item) })
+		}, func(c pair) string { return lastOfChain(c.Parent, c.Item) })
 	}))
 
 	t.Run("nested children", rapid.MakeCheck(func(t *rapid.T) {
@@ -171,7 +200,7 @@ func TestPropertyNested(t *testing.T) {
 			return riffle.Nested(l[0].lister(t, f, client)(node{ID: top}), func(n node) *riffle.Iterator[pair] {
 				return riffle.Nested(second(n), third, readAhead, riffle.MaxItems(limit))
 			}, opts...)
-		}, func(c riffle.Child[node, pair]) string { return line(c.Parent, c.Item.Parent, c.Item.Item) })
+		}, func(c riffle.Child[node, pair]) string { return lastOfChain(c.Parent, c.Item.Parent, c.Item.Item) })
 	}))
 
 	t.Run("nested parents", rapid.MakeCheck(func(t *rapid.T) {
@@ -182,7 +211,7 @@ func TestPropertyNested(t *testing.T) {
 			parents := riffle.Nested(l[0].lister(t, f, client)(node{ID: top}), l[1].lister(t, f, client), drawReadAhead(t), riffle.MaxItems(limit))
 			third := l[2].lister(t, f, client)
 			return riffle.Nested(parents, func(p pair) *riffle.Iterator[node] { return third(p.Item) }, opts...)
-		}, func(c riffle.Child[pair, node]) string { return line(c.Parent.Parent, c.Parent.Item, c.Item) })
+		}, func(c riffle.Child[pair, node]) string { return lastOfChain(c.Parent.Parent, c.Parent.Item, c.Item) })
 	}))
 }
 

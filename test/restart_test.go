@@ -6,12 +6,25 @@ import (
 	"net/http/cookiejar"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 
 	"github.com/riffle-go/riffle"
 	. "github.com/riffle-go/riffle/internal/testkit"
 )
+
+func TestFaultCursorIsRefused(t *testing.T) {
+	for _, status := range []int{400, 410} {
+		refusing := func() http.HandlerFunc { return InTurn(Numbers(5, 2), Reply(status, `{}`), Numbers(5, 2)) }
+		client, api := Serve(t, refusing())
+		RequireFailure(t, []int{1, 2}, riffle.ErrInvalidCursor, riffle.List[int](client, Things, ByCursor))
+		assert.Len(t, api.Requests, 2)
+
+		client, _ = Serve(t, refusing())
+		RequireAll(t, Span(1, 5), riffle.List[int](client, Things, ByCursor, riffle.RestartOnInvalidCursor(1)))
+	}
+}
 
 func TestTheCureForARefusedCursorFits(t *testing.T) {
 	list := func(client *riffle.Client, opts ...riffle.Option) *riffle.Iterator[int] {
@@ -75,4 +88,17 @@ func TestTheCureForARefusedCursorFits(t *testing.T) {
 		client, _ := Serve(t, InTurn(page(1), page(2), Reply(410, "")))
 		assert.NotContains(t, RequireFailure(t, Span(1, 2), riffle.ErrInvalidCursor, list(client)), "cookie")
 	})
+}
+
+// The restart delivers the new row at the head, far from the rows that were delivered last.
+func TestACheckpointFromTheMiddleOfARestart(t *testing.T) {
+	tl := newTimeline(10, true, "inclusive", evenly(400, time.Hour))
+	client, _ := Serve(t, tl.serve)
+	opts := []riffle.Option{riffle.SortedBy(riffle.Order{}), riffle.RestartOnInvalidCursor(1), riffle.ReadAhead(0), riffle.Strict()}
+	it := tl.list(client, opts...)
+	CheckpointAfter(t, 300, it)
+	rest := tl.all()[300:]
+	tl.addHours(400)
+	tl.expire()
+	RequireAll(t, rest, tl.list(client, append(opts, riffle.Resume(CheckpointAfter(t, 1, it)))...))
 }
