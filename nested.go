@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle/internal/ahead"
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/page"
 )
 
 // maxUnfinished is how many begun children a checkpoint remembers, whose parents
@@ -56,7 +57,7 @@ func Nested[P, C any](parents *Iterator[P], children func(P) *Iterator[C], opts 
 		it.err = fmt.Errorf("riffle: %w", asKind(ErrInvalidOption, err))
 		return it
 	}
-	n := &nested[P, C]{parents: parents, children: children, tally: &it.tally, width: min(it.options.readAhead, ahead.MaxWidth)}
+	n := &nested[P, C]{parents: parents, children: children, tally: &it.tally, width: min(it.options.readAhead, page.MaxInFlight)}
 	if it.err = parents.adopt(&it.tally); it.err != nil {
 		return it
 	}

@@ -2,9 +2,10 @@
 // a walk and every page that has not been asked for yet. It knows nothing of HTTP
 // or of paginators.
 //
-// A list is read ahead in one of two ways. line.go fetches the next page and, if
-// pages are numbered, guesses the ones after it. lanes.go walks several stretches
-// of a sorted list at once.
+// A list is read ahead in one of two ways. A run (run.go) fetches the next page and, if
+// pages are numbered, guesses the ones after it. Lanes (lanes.go) read several stretches
+// of a sorted list at once, each from a guessed time. This package only guesses: the walk
+// asks for each page by its position, and package track proves that nothing was skipped.
 package ahead
 
 import (
@@ -14,15 +15,12 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// MaxWidth is the most requests that one walk keeps in flight.
-const MaxWidth = 128
-
 // waryPages is how many numbered pages are not read ahead after the total has fallen.
 // The caller may be deleting what it reads, and a request that races with a deletion can
 // have the total from before it and the rows from after, which hides the shift.
 const waryPages = 4
 
-// A Page is a fetched page. One goroutine at a time holds it.
+// A Page is a fetched page. It belongs to one goroutine at a time.
 type Page interface {
 	Outline() *page.Outline
 	// Prepare does work that the walk would otherwise do itself, until it is
@@ -40,27 +38,27 @@ type Fetch[P Page] func(ctx context.Context, at page.Position, need int) (P, err
 // which must call [Reader.Stop] before its context ends or it returns to the user.
 // A page that a method returns is the caller's to release.
 //
-// At most one of line and lanes has flights.
+// The run and the lanes never have flights at the same time.
 type Reader[P Page] struct {
 	fetch Fetch[P]
 	width int // the most requests in flight ahead of the walk
 
-	line  line[P]
+	run   run[P]
 	lanes *lanes[P] // nil unless lanes are open
 	kept  *P        // nil unless the walk has handed a page back
 
 	total int // of the last numbered page that gave one
 	wary  int // how many of the waryPages are left
 
-	alone    string // why lanes have been given up for good
-	reported bool   // the walk has been told so
+	lanesFailed string // the warning that says why lanes have been given up for good
+	warned      bool   // Warning has returned it
 }
 
 // New returns a Reader that keeps up to width requests in flight. With 0, it
 // fetches each page when it is asked for.
 func New[P Page](fetch Fetch[P], width int) *Reader[P] {
-	width = min(width, MaxWidth)
-	return &Reader[P]{fetch: fetch, width: width, line: line[P]{allowed: firstWidth}}
+	width = min(width, page.MaxInFlight)
+	return &Reader[P]{fetch: fetch, width: width, run: run[P]{fetch: fetch, width: width}}
 }
 
 // Get returns the page at a position. If it was fetched ahead, so was its error.
@@ -75,7 +73,7 @@ func (r *Reader[P]) Get(ctx context.Context, at page.Position, need int) (P, err
 	if r.lanes != nil {
 		f = r.lanes.take(at)
 	} else {
-		f = r.line.take(at)
+		f = r.run.take(at)
 	}
 	if f != nil {
 		return r.noteTotal(f.result())
@@ -84,7 +82,7 @@ func (r *Reader[P]) Get(ctx context.Context, at page.Position, need int) (P, err
 	return r.noteTotal(r.fetch(ctx, at, need))
 }
 
-// noteTotal looks at the result of a fetch, and returns it.
+// noteTotal passes on the result of a fetch, and makes the Reader wary if the total has fallen.
 func (r *Reader[P]) noteTotal(p P, err error) (P, error) {
 	if err != nil {
 		return p, err
@@ -145,20 +143,22 @@ func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) bo
 		return true
 	}
 	r.closeLanes()
-	if r.width > 1 && r.alone == "" && len(r.line.flights) == 0 && suitsLanes(p, route) {
+	mayOpenLanes := r.width > 1 && r.lanesFailed == "" && len(r.run.flights) == 0
+	if mayOpenLanes && suitsLanes(p, route) {
 		r.lanes = openLanes(ctx, r.fetch, r.width, p, route)
 		return true
 	}
-	r.line.follow(ctx, r.fetch, r.width, p, route)
+	r.run.follow(ctx, p, route)
 	// A new goroutine waits for a free thread, and with one core for the caller's
 	// work on this page. Yielding once lets the request leave first.
 	runtime.Gosched()
 	return false
 }
 
-// Join offers the first page of the next lane to accept, if the walk has settled a
-// rank in it. It is for the time between pages. If the page is accepted,
-// Join reports true, and Get has it at once. If not, its lane is dropped.
+// Join lets the walk change to the next lane, between two pages. Settled is the rank up
+// to which the walk has delivered everything. Once that reaches the next lane's first page,
+// Join offers the page to accept, which checks that no item lies in between. If the page is
+// accepted, Join reports true, and Get has it at once. If not, its lane is dropped.
 func (r *Reader[P]) Join(settled int64, accept func(first *page.Outline) bool) bool {
 	return r.lanes != nil && r.lanes.join(settled, accept)
 }
@@ -166,25 +166,25 @@ func (r *Reader[P]) Join(settled int64, accept func(first *page.Outline) bool) b
 // Warning says why lanes have been given up, once.
 func (r *Reader[P]) Warning() string {
 	if r.lanes != nil {
-		r.alone = r.lanes.failure()
+		r.lanesFailed = r.lanes.failure()
 	}
-	if r.reported || r.alone == "" {
+	if r.warned || r.lanesFailed == "" {
 		return ""
 	}
-	r.reported = true
-	return r.alone
+	r.warned = true
+	return r.lanesFailed
 }
 
 // Stop ends every request, waits for its goroutine, and releases every page.
 func (r *Reader[P]) Stop() {
 	r.closeLanes()
-	r.line.stop()
+	r.run.stop()
 	r.releaseKept()
 }
 
 func (r *Reader[P]) closeLanes() {
 	if r.lanes != nil {
-		r.alone = r.lanes.failure()
+		r.lanesFailed = r.lanes.failure()
 		r.lanes.close()
 		r.lanes = nil
 	}

@@ -15,7 +15,7 @@ type flight[P Page] struct {
 	at     page.Position
 	guess  bool // it left before the page that leads to it had arrived
 	cancel context.CancelFunc
-	wanted atomic.Bool // someone is waiting for done
+	wanted atomic.Bool // someone is waiting, so the page is not prepared any further
 
 	// The flight's goroutine writes these. Others may read them once done is closed.
 	done     chan struct{}
@@ -34,7 +34,8 @@ func launch[P Page](ctx context.Context, fetch Fetch[P], at page.Position, need 
 		// A fetch runs the user's paginator, checks, token source, limiter and
 		// transport, any of which may panic or call runtime.Goexit.
 		defer func() {
-			if f.panicked = recover(); arrived != nil {
+			f.panicked = recover()
+			if arrived != nil {
 				arrived(f)
 			}
 			if f.err == nil {
@@ -48,6 +49,16 @@ func launch[P Page](ctx context.Context, fetch Fetch[P], at page.Position, need 
 	return f
 }
 
+// isDone reports whether wait would return at once.
+func (f *flight[P]) isDone() bool {
+	select {
+	case <-f.done:
+		return true
+	default:
+		return false
+	}
+}
+
 func (f *flight[P]) wait() {
 	f.wanted.Store(true)
 	<-f.done
@@ -56,7 +67,8 @@ func (f *flight[P]) wait() {
 // result waits for the page. A panic in the user's code goes on here, on the
 // user's goroutine.
 func (f *flight[P]) result() (P, error) {
-	if f.wait(); f.panicked != nil {
+	f.wait()
+	if f.panicked != nil {
 		panic(f.panicked)
 	}
 	return f.page, f.err
@@ -68,7 +80,8 @@ func discard[P Page](flights ...*flight[P]) {
 		f.cancel()
 	}
 	for _, f := range flights {
-		if f.wait(); f.err == nil {
+		f.wait()
+		if f.err == nil {
 			f.page.Release()
 		}
 		if f.then != nil {

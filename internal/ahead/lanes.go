@@ -9,30 +9,33 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A lane is a walk by cursor that begins at a guessed rank.
+// A lane follows the server's cursors from a guessed rank, which it asks for with the time filter.
 type lane[P Page] struct {
 	from    int64        // the rank that it was asked to begin at
 	flights []*flight[P] // that the walk has not taken; only the last may be under way
 	busy    bool         // a flight is under way
 	next    page.Position
 	served  int  // items that its query has had
-	ended   bool // there is no next page to fetch
+	ended   bool // it fetches no more pages
+	pace    pace
 
-	seen        bool  // a page with items has arrived, and set the following
-	first, last int64 // the lowest rank on that page, and the one that the lane has got to
-	margin      order.Margin
-
-	pace pace
+	// The first page with items sets these. The server may round the filter, so
+	// first can lie on either side of from.
+	answered bool
+	first    int64        // the lowest rank on that page
+	last     int64        // the rank that the lane has got to
+	margin   order.Margin // says up to which rank the lane has every item
 }
 
 // lanes reads a sorted list in several stretches at once.
 //
-// The walk is in the front lane, all[0]. Each lane stops when it has run a margin into
-// the items of the next. The walk then joins that one, after checking for itself that
-// nothing lies between them. So a wrong guess can cost requests, but not items.
+// The walk is in the front lane, all[0]. Each lane stops once it overlaps the next by the
+// margin, which is as far as a record may lie out of order. The walk then joins the next
+// lane, after checking for itself that nothing lies between the two. So a wrong guess can
+// cost requests, but not items.
 //
 // This file has what the walk calls. plan.go decides which requests to send, and
-// judge.go what each answer means for its lane.
+// arrival.go what each answer means for its lane.
 //
 // A lane's next request leaves as soon as its last page arrives, whatever the walk
 // is doing. So flights change this state too, and mu guards all of it.
@@ -42,7 +45,7 @@ type lanes[P Page] struct {
 	seek   func(rank int64) (page.Position, int64, bool)
 	width  int
 	window int   // the most items for one query, or 0
-	head   int64 // the rank of the first item seen
+	head   int64 // the rank of the first item on the page after which the lanes were opened
 
 	mu      sync.Mutex
 	all     []*lane[P]   // in the list's order
@@ -51,7 +54,7 @@ type lanes[P Page] struct {
 	stopped bool         // no more requests are sent
 	failed  string       // why, if the lanes were at fault
 
-	pages  int   // that have arrived with a way on
+	pages  int   // that have arrived and lead to another
 	opened int   // how many lanes there have been, apart from the first
 	misses int   // lanes in a row that were of no use
 	size   int   // the most items on a page
@@ -63,7 +66,8 @@ type lanes[P Page] struct {
 // suitsLanes reports whether lanes can be opened after p. A page of one item tells
 // nothing of the list's density.
 func suitsLanes(p *page.Outline, route Route) bool {
-	return route.Seek != nil && !route.Behind && route.Next == p.Next && len(p.Items) > 1 && wantsLanes(route.Need, len(p.Items))
+	canSeekAhead := route.Seek != nil && !route.Behind && route.Next == p.Next
+	return canSeekAhead && len(p.Items) > 1 && wantsLanes(route.Need, len(p.Items))
 }
 
 // openLanes makes the rest of p's walk the front lane.
@@ -96,7 +100,9 @@ func (s *lanes[P]) take(at page.Position) *flight[P] {
 	defer s.mu.Unlock()
 	s.sweep()
 	front := s.all[0]
-	if len(front.flights) == 0 && !front.busy && !front.ended && front.next == at && !s.stopped {
+	isIdle := len(front.flights) == 0 && !front.busy
+	canFetch := !front.ended && !s.stopped
+	if isIdle && canFetch && front.next == at { // plan had no room for this page
 		s.advance(front)
 	}
 	if len(front.flights) == 0 || front.flights[0].at != at {
@@ -112,7 +118,7 @@ func (s *lanes[P]) take(at page.Position) *flight[P] {
 func (s *lanes[P]) join(settled int64, accept func(first *page.Outline) bool) bool {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	if len(s.all) < 2 || !s.all[1].seen || settled < s.all[1].first {
+	if len(s.all) < 2 || !s.all[1].answered || settled < s.all[1].first {
 		return false
 	}
 	joined := accept(s.all[1].flights[0].page.Outline())
@@ -153,7 +159,7 @@ func (s *lanes[P]) stop() {
 	s.dropFrom(1)
 }
 
-// drop lets a lane's last request finish, since to cancel it may cost a connection.
+// drop removes lane i. Its last request may finish, since to cancel that can cost a connection.
 func (s *lanes[P]) drop(i int) {
 	s.trash = append(s.trash, s.all[i].flights...)
 	s.all = slices.Delete(s.all, i, i+1)
@@ -168,13 +174,11 @@ func (s *lanes[P]) dropFrom(i int) {
 // sweep releases the dropped flights that have ended.
 func (s *lanes[P]) sweep() {
 	s.trash = slices.DeleteFunc(s.trash, func(f *flight[P]) bool {
-		select {
-		case <-f.done:
-			discard(f)
-			return true
-		default:
+		if !f.isDone() {
 			return false
 		}
+		discard(f)
+		return true
 	})
 }
 

@@ -28,10 +28,10 @@ const (
 type model struct {
 	items []page.Item
 
-	mu                 sync.Mutex
-	requests           int
-	flying, mostFlying int
-	held, mostHeld     int
+	mu                     sync.Mutex
+	requests               int
+	flying, mostFlying     int
+	buffered, mostBuffered int
 }
 
 type modelPage struct {
@@ -43,12 +43,12 @@ func (p *modelPage) Outline() *page.Outline { return &p.outline }
 func (p *modelPage) Prepare(func() bool)    {}
 func (p *modelPage) Release()               { p.model.count(0, -1) }
 
-func (m *model) count(flying, held int) {
+func (m *model) count(flying, buffered int) {
 	m.mu.Lock()
 	defer m.mu.Unlock()
 	m.requests += max(flying, 0)
-	m.flying, m.held = m.flying+flying, m.held+held
-	m.mostFlying, m.mostHeld = max(m.mostFlying, m.flying), max(m.mostHeld, m.held)
+	m.flying, m.buffered = m.flying+flying, m.buffered+buffered
+	m.mostFlying, m.mostBuffered = max(m.mostFlying, m.flying), max(m.mostBuffered, m.buffered)
 }
 
 // newModel has pages of items, each the time gap(at) after the one at the time at.
@@ -106,9 +106,9 @@ func (m *model) walk(t *testing.T, width int, work time.Duration) (trips float64
 		r.Stop()
 		trips = float64(time.Since(began)) / float64(roundTrip)
 		assert.Empty(t, r.Warning())
-		assert.Zero(t, m.held, "every page is released")
+		assert.Zero(t, m.buffered, "every page is released")
 		assert.LessOrEqual(t, m.mostFlying, width+1)
-		assert.LessOrEqual(t, m.mostHeld, 12*width)
+		assert.LessOrEqual(t, m.mostBuffered, 12*width)
 	})
 	return trips
 }
@@ -165,7 +165,7 @@ func TestLanesSaveRoundTrips(t *testing.T) {
 func TestLanesWaitForASlowWalk(t *testing.T) {
 	m := newModel(400, officeHours(6*time.Second))
 	m.walk(t, 4, 10*roundTrip)
-	assert.Greater(t, m.mostHeld, 20, "they do read ahead")
+	assert.Greater(t, m.mostBuffered, 20, "they do read ahead")
 }
 
 func TestShortListsCostFewRequests(t *testing.T) {

@@ -7,28 +7,28 @@ import (
 	"github.com/riffle-go/riffle/internal/order"
 )
 
-// These were tuned on lists whose times are even, random, in office hours and in bursts.
+// These suit lists whose times are even, random, in office hours or in bursts; see the tests.
 const (
 	// lanePages is how long a lane is meant to be. Each costs some overlap, and
 	// longer ones need more memory. See [stretch] for short pages.
 	lanePages = 6
-	// leadPages is the least that is left to a lane when another is opened after it.
+	// leadPages is the fewest pages that a lane keeps for itself when it is split.
 	leadPages = 4
 	// splitPages is how many pages a lane must seem to have left before it is split.
 	splitPages = 9
 
-	// heldPages is the most pages that are held for each request in flight.
-	heldPages = 12
+	// bufferedPages is the most pages that wait in memory, for each request in flight.
+	bufferedPages = 12
 	// horizonPages is how far ahead of the walk lanes go on, for each request in
-	// flight. The rest of heldPages is kept for a nearer stretch that proves dense.
+	// flight. The rest of bufferedPages is spare, for a nearer stretch that proves dense.
 	horizonPages = 10
-	// blindShare is how many requests there are for each lane that has not answered yet.
+	// One request in blindShare may be the first of a lane.
 	blindShare = 3
 
 	// These say how much the latest page counts in each average of a pace.
 	quickWeight  = 0.4
 	steadyWeight = 0.12
-	// While lanes have fewer than leastPages on average, guesses reach further by
+	// While lanes come out shorter than leastPages on average, guesses reach further by
 	// the factor caution.
 	leastPages = 7
 	caution    = 1.5
@@ -47,7 +47,7 @@ func stretch(pageSize int) float64 {
 	return max(overlap*lengthPerOverlap/lanePages, 1)
 }
 
-// A pace is the ranks that a page is expected to cover, as two moving averages.
+// A pace is the span of time that a page is expected to cover, as two moving averages.
 // The quick one soon notices a dense stretch, such as a working day after a night.
 // The steady one is not misled by a short burst.
 type pace struct{ quick, steady float64 }
@@ -64,8 +64,10 @@ func (p *pace) learn(ranks int64) {
 
 // paceOf trusts a lane's quick pace, unless lanes have been coming out too short.
 func (s *lanes[P]) paceOf(l *lane[P]) float64 {
-	// The open lanes are half done on average, and the first two are not judged.
-	if finished := s.opened - len(s.all)/2 - 2; float64(finished)*leastPages*stretch(s.size) > float64(s.pages) {
+	// The open lanes are half done on average, and the first two are too few to tell.
+	finished := s.opened - len(s.all)/2 - 2
+	areTooShort := float64(s.pages) < float64(finished)*leastPages*stretch(s.size)
+	if areTooShort {
 		return caution * max(l.pace.quick, l.pace.steady, 1)
 	}
 	return max(l.pace.quick, 1)
@@ -80,19 +82,22 @@ func (s *lanes[P]) plan() {
 	// Each page that shows the list to go on allows one more request, so a short list costs few.
 	width := min(s.width, 1+s.pages)
 	scale := stretch(s.size)
-	horizon, mostHeld := horizonPages*scale*float64(s.width), int(heldPages*scale)*s.width
+	mostBuffered := int(bufferedPages*scale) * s.width
+	horizon := horizonPages * scale * float64(s.width)
 	if s.need > 0 {
 		horizon = min(horizon, float64(s.need/s.size))
 	}
-	held, blind := len(s.trash)+2, 0 // the walk has one page, and may ask for one more
+	buffered := len(s.trash) + 2 // the walk has one page, and may ask for one more
+	blind := 0                   // lanes that have not answered
 	for _, l := range s.all {
-		if held += len(l.flights); !l.seen {
+		buffered += len(l.flights)
+		if !l.answered {
 			blind++
 		}
 	}
 
-	distance := 0.0 // pages from the walk to the lane's next
-	room := func() bool { return s.flying < width && held < mostHeld && distance < horizon }
+	distance := 0.0 // in pages, from the walk to the next page of lane i
+	room := func() bool { return s.flying < width && buffered < mostBuffered && distance < horizon }
 	for i := 0; i < len(s.all) && room(); i++ {
 		l := s.all[i]
 		distance += float64(len(l.flights))
@@ -101,13 +106,15 @@ func (s *lanes[P]) plan() {
 		}
 		if !l.busy && room() {
 			s.advance(l)
-			held++
+			buffered++
 			distance++
 		}
 		// A lane that has not answered tells nothing about the density, so only a
 		// few guesses may rest on one.
-		if s.pagesLeft(i) > splitPages*scale && blind < max(width/blindShare, 1) && room() && s.split(i) {
-			held++
+		mayGuess := blind < max(width/blindShare, 1) && room()
+		isLong := s.pagesLeft(i) > splitPages*scale
+		if mayGuess && isLong && s.split(i) {
+			buffered++
 			blind++
 		}
 		distance += min(s.pagesLeft(i), horizon)
@@ -116,12 +123,16 @@ func (s *lanes[P]) plan() {
 
 // hasMetNext reports whether lane i has run into the items of the next.
 func (s *lanes[P]) hasMetNext(i int) bool {
-	return i+1 < len(s.all) && s.all[i].seen && s.all[i+1].seen && s.all[i].margin.Settled >= s.all[i+1].first
+	if i+1 == len(s.all) {
+		return false
+	}
+	l, next := s.all[i], s.all[i+1]
+	return l.answered && next.answered && l.margin.Settled >= next.first
 }
 
-// position returns the rank that a lane has got to.
-func (l *lane[P]) position() int64 {
-	if l.seen {
+// reached returns the rank that a lane has got to.
+func (l *lane[P]) reached() int64 {
+	if l.answered {
 		return l.last
 	}
 	return l.from
@@ -132,7 +143,7 @@ func (s *lanes[P]) limit(i int) int64 {
 	if i+1 == len(s.all) {
 		return s.end
 	}
-	if next := s.all[i+1]; next.seen {
+	if next := s.all[i+1]; next.answered {
 		return min(next.from, next.first)
 	}
 	return s.all[i+1].from
@@ -141,7 +152,7 @@ func (s *lanes[P]) limit(i int) int64 {
 // pagesLeft estimates the pages that lane i has yet to receive.
 func (s *lanes[P]) pagesLeft(i int) float64 {
 	l := s.all[i]
-	return max(float64(s.limit(i))-float64(l.position()), 0) / s.paceOf(l)
+	return max(float64(s.limit(i))-float64(l.reached()), 0) / s.paceOf(l)
 }
 
 // split opens a lane inside the stretch of lane i. It reports false if the
@@ -150,18 +161,18 @@ func (s *lanes[P]) split(i int) bool {
 	l := s.all[i]
 	scale := stretch(s.size)
 	pages := lanePages * scale
-	if l.seen {
+	if l.answered {
 		pages = max(pages-float64(len(l.flights)-1), leadPages*scale)
 	}
 	stride := pages*s.paceOf(l) + float64(s.slack)
 	// A filter in whole seconds or days may need a longer stride to move at all.
 	for stride = max(stride, 1); stride < math.MaxInt64/4; stride *= 2 {
-		rank := l.position() + int64(stride)
+		rank := l.reached() + int64(stride)
 		at, bound, ok := s.seek(rank)
 		if rank >= s.limit(i) || bound >= s.limit(i) {
 			break
 		}
-		if ok && bound > l.position() {
+		if ok && bound > l.reached() {
 			next := &lane[P]{from: bound, next: at, pace: l.pace}
 			s.all = slices.Insert(s.all, i+1, next)
 			s.advance(next)

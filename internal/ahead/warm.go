@@ -7,8 +7,8 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Gate limits how many walks are warmed at once. It admits them in the order of
-// their calls to Warm, which must all come from one goroutine.
+// A Gate limits how many children of a nested walk are warmed at once. It admits them in
+// the order of their calls to Warm, which must all come from one goroutine.
 type Gate struct {
 	slots chan struct{}
 	last  chan struct{} // closed when the latest walk has been admitted or has given up
@@ -16,13 +16,13 @@ type Gate struct {
 
 // NewGate returns a Gate for n walks at once.
 func NewGate(n int) *Gate {
-	g := &Gate{slots: make(chan struct{}, min(n, MaxWidth)), last: make(chan struct{})}
+	g := &Gate{slots: make(chan struct{}, min(n, page.MaxInFlight)), last: make(chan struct{})}
 	close(g.last)
 	return g
 }
 
-// ticket takes the next place in the queue. The holder calls enter once, and then
-// leave, whether or not it was admitted.
+// ticket joins the queue. The caller calls enter once, and then leave, whether or not
+// it was admitted.
 func (g *Gate) ticket() (enter func(context.Context) error, leave func()) {
 	before, admitted := g.last, make(chan struct{})
 	g.last = admitted
@@ -50,27 +50,21 @@ func (g *Gate) ticket() (enter func(context.Context) error, leave func()) {
 
 // Ready reports whether the page at a position, or its error, has arrived.
 func (r *Reader[P]) Ready(at page.Position) bool {
-	flights := r.line.flights
+	flights := r.run.flights
 	if r.lanes != nil {
 		r.lanes.mu.Lock()
 		defer r.lanes.mu.Unlock()
 		flights = r.lanes.all[0].flights
 	}
-	if len(flights) > 0 && flights[0].at == at {
-		select {
-		case <-flights[0].done:
-			return true
-		default:
-		}
-	}
-	return r.keeps(at)
+	hasArrived := len(flights) > 0 && flights[0].at == at && flights[0].isDone()
+	return hasArrived || r.keeps(at)
 }
 
 // Warm fetches the page at a position for a walk that will be ranged over later.
 // If second is set, it fetches the page after it too, and no more. It does nothing
 // if the Reader is under way already.
 func (r *Reader[P]) Warm(ctx context.Context, gate *Gate, at page.Position, need int, second bool) {
-	if len(r.line.flights) > 0 || r.lanes != nil {
+	if len(r.run.flights) > 0 || r.lanes != nil {
 		return
 	}
 	enter, leave := gate.ticket()
@@ -80,7 +74,7 @@ func (r *Reader[P]) Warm(ctx context.Context, gate *Gate, at page.Position, need
 		}
 		return r.fetch(ctx, at, need)
 	}
-	r.line.flights = append(r.line.flights, launch(ctx, gated, at, need, func(f *flight[P]) {
+	arrived := func(f *flight[P]) {
 		if f.err == nil && second && r.width > 0 {
 			p := f.page.Outline()
 			rest := max(need-len(p.Items), 0)
@@ -90,5 +84,6 @@ func (r *Reader[P]) Warm(ctx context.Context, gate *Gate, at page.Position, need
 			}
 		}
 		leave()
-	}))
+	}
+	r.run.flights = append(r.run.flights, launch(ctx, gated, at, need, arrived))
 }

@@ -9,6 +9,9 @@ import (
 	"slices"
 )
 
+// MaxInFlight is the most requests that one walk keeps in flight.
+const MaxInFlight = 128
+
 // A Position names one page. The zero Position is the head of the list.
 type Position struct {
 	Cursor string // "" for the first page of a query

@@ -8,7 +8,7 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// maxMisses is how many lanes in a row may be of no use before lanes are given up.
+// Lanes are given up when maxMisses of them in a row, and half the width more, were of no use.
 const maxMisses = 4
 
 // Why lanes are given up.
@@ -23,33 +23,38 @@ const (
 // WarnUnsorted says that a list cannot be read in lanes because it is not in order.
 const WarnUnsorted = "an item has no time at Order.Key or is out of order" + alone + "; check Order.Key and Order.Descending"
 
-// arrived judges a lane by its latest flight.
+// arrived decides what a lane's latest flight means for that lane and for the others.
 func (s *lanes[P]) arrived(l *lane[P], f *flight[P]) {
 	i := slices.Index(s.all, l)
-	if i < 0 { // it was dropped
-		if f.err != nil && !l.seen { // or each new lane might spend its retries likewise
+	wasDropped, isFront := i < 0, i == 0
+	switch {
+	case wasDropped && f.err != nil && !l.answered:
+		s.fail(aloneFailed) // or each new lane might spend its retries in the same way
+	case wasDropped:
+	case f.err != nil:
+		l.ended = true
+		if !isFront { // the walk meets the front lane's errors itself
 			s.fail(aloneFailed)
 		}
-		return
+	default:
+		s.receive(i, f.page.Outline())
 	}
-	if f.err != nil {
-		if l.ended = true; i > 0 { // the walk meets the front lane's errors itself
-			s.fail(aloneFailed)
-		}
-		return
-	}
-	p := f.page.Outline()
-	empty := len(p.Items) == 0
+}
+
+// receive takes in a page of lane i, unless the page shows that lanes cannot work.
+func (s *lanes[P]) receive(i int, p *page.Outline) {
+	l := s.all[i]
+	lacksTime := func(item page.Item) bool { return item.Rank == page.NoRank }
 	switch {
 	case i > 0 && p.Err != nil:
 		s.fail(aloneFailed)
-	case slices.ContainsFunc(p.Items, func(item page.Item) bool { return item.Rank == page.NoRank }):
+	case slices.ContainsFunc(p.Items, lacksTime):
 		l.ended = true
 		s.fail(WarnUnsorted)
-	case !l.seen && empty: // the guess lies beyond the end of the list
+	case !l.answered && len(p.Items) == 0: // the guess lies beyond the end of the list
 		s.end = min(s.end, l.from)
 		s.dropFrom(i)
-	case !l.seen && p.Items[0].Rank < l.from && p.Items[0].Rank <= s.head:
+	case !l.answered && p.Items[0].Rank < l.from && p.Items[0].Rank <= s.head: // it began where the walk did
 		s.fail(aloneIgnored)
 	default:
 		s.note(l, p)
@@ -57,12 +62,13 @@ func (s *lanes[P]) arrived(l *lane[P], f *flight[P]) {
 	}
 }
 
-// note takes in a page of a lane.
+// note moves a lane on by a page.
 func (s *lanes[P]) note(l *lane[P], p *page.Outline) {
 	if len(p.Items) > 0 {
-		if !l.seen {
+		if !l.answered {
 			lowest := slices.MinFunc(p.Items, func(a, b page.Item) int { return cmp.Compare(a.Rank, b.Rank) })
-			l.seen, l.first, l.margin = true, lowest.Rank, order.NewMargin(order.MarginWidth)
+			l.answered, l.first = true, lowest.Rank
+			l.margin = order.NewMargin(order.MarginWidth)
 			s.slack = max(s.slack, l.from-l.first)
 			l.last = min(l.from, l.first)
 		}
@@ -76,27 +82,35 @@ func (s *lanes[P]) note(l *lane[P], p *page.Outline) {
 	}
 	l.served += len(p.Items)
 	crossesWindow := s.window > 0 && l.served+s.size > s.window
-	l.next, l.ended = p.Next, !p.LeadsOn() || l.last > s.end || crossesWindow
+	l.next = p.Next
+	l.ended = !p.LeadsOn() || l.last > s.end || crossesWindow
 	if !l.ended {
 		s.pages++
 	}
 }
 
-// dropOvertaken drops each lane that has nothing which one before it lacks.
+// dropOvertaken drops each lane that an earlier lane has already read past, and those that
+// the walk will never get to.
 func (s *lanes[P]) dropOvertaken() {
-	before := s.all[0] // the nearest lane that has answered
+	earlier := s.all[0] // the nearest lane before lane i that has answered
 	for i := 1; i < len(s.all); {
-		switch l := s.all[i]; {
-		case before.ended && l.from > before.last: // the walk will not run into this one
+		l := s.all[i]
+		isOvertaken := l.last < earlier.last
+		if !l.answered {
+			isOvertaken = l.from <= earlier.last
+		}
+		switch {
+		case earlier.ended && l.from > earlier.last: // no lane leads up to this one
 			s.dropFrom(i)
-		case l.seen && l.last < before.last && l.first < l.from: // the server rounded its bound
+		case isOvertaken && l.answered && l.first < l.from: // the server rounded the filter down
 			s.miss(i)
-		case l.seen && l.last < before.last, !l.seen && l.from <= before.last:
+		case isOvertaken:
 			s.drop(i)
+		case l.answered:
+			earlier = l
+			i++
 		default:
-			if i++; l.seen {
-				before = l
-			}
+			i++
 		}
 	}
 }
@@ -104,12 +118,13 @@ func (s *lanes[P]) dropOvertaken() {
 // miss drops a lane that was of no use.
 func (s *lanes[P]) miss(i int) {
 	s.drop(i)
-	if s.misses++; s.misses >= maxMisses+s.width/2 {
+	s.misses++
+	if s.misses >= maxMisses+s.width/2 {
 		s.fail(aloneMissed)
 	}
 }
 
-// fail gives the lanes up. They are not to blame once they are stopped or cancelled.
+// fail gives the lanes up. There is no warning if they were stopped or cancelled first.
 func (s *lanes[P]) fail(why string) {
 	if !s.stopped && s.ctx.Err() == nil {
 		s.failed = why
