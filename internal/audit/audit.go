@@ -4,7 +4,10 @@
 // Strong evidence is an error and weak evidence is a warning, since a false alarm
 // would break a program whose list is whole. verdict.go has the table of rules,
 // evidence.go their tests and message.go their words. loop.go looks for pages that
-// come again, repeat.go for items that do, and empty.go for links past the end.
+// come again, repeat.go for items that do, and pastend.go for links past the end.
+//
+// An item is fresh if this walk has not delivered it. Package track decides that, so
+// the audit counts each record once, however often the walk steps back.
 package audit
 
 import (
@@ -32,15 +35,21 @@ type Rules struct {
 
 // An Auditor audits one walk. It is for one goroutine.
 //
-// The walk shows it each page with [Auditor.Screen], [Auditor.ScreenLink] and
-// [Auditor.EndAt]. If it then delivers the page, it calls [Auditor.Open], [Auditor.Take]
-// for each item delivered, and [Auditor.Leave] when it moves on. A page that was not left
-// may be opened again. Opening a page twice changes the counts no more than opening it
-// once, so they can be saved at any time.
+// For each page, the walk calls:
+//
+//  1. [Auditor.Screen], [Auditor.EndAt] and [Auditor.ScreenLink], to learn whether the
+//     page belongs to the list at all;
+//  2. [Auditor.Open], if it is going to deliver the page;
+//  3. [Auditor.Take], for each item delivered;
+//  4. [Auditor.Leave], when it moves on.
+//
+// A page that was not left may be opened again. Opening a page twice changes the counts
+// no more than opening it once, so the counts can be saved at any time. They are all that
+// a checkpoint keeps: a resumed Auditor begins with an empty history.
 type Auditor struct {
 	rules   Rules
 	counts  checkpoint.Counts
-	trail   trail
+	history history
 	repeats repeats
 
 	linkPassed bool // a page whose link lacks a filter has been left behind
@@ -49,10 +58,10 @@ type Auditor struct {
 // New returns an Auditor that goes on from the counts of a checkpoint. The IDs
 // are those of the items that were delivered just before it.
 func New(rules Rules, from checkpoint.Counts, ids []uint64) *Auditor {
-	a := &Auditor{rules: rules, counts: from, trail: newTrail()}
+	a := &Auditor{rules: rules, counts: from, history: newHistory()}
 	a.counts.NotUnique = a.counts.NotUnique || rules.Versions
 	for _, id := range ids {
-		a.repeats.resumed.Add(id)
+		a.repeats.resumed.add(id)
 	}
 	return a
 }
@@ -60,8 +69,8 @@ func New(rules Rules, from checkpoint.Counts, ids []uint64) *Auditor {
 // Counts returns the Auditor's part of a checkpoint.
 func (a *Auditor) Counts() checkpoint.Counts { return a.counts }
 
-// ScreenLink returns an error if the link to p has lost the user's filter, so that p is of
-// another list. It may call ownTotal, which asks for the total of the user's query again.
+// ScreenLink returns an error if the link to p has lost the user's filter, so that p belongs
+// to another list. It may call ownTotal, which asks for the total of the user's query again.
 func (a *Auditor) ScreenLink(p *page.Outline, ownTotal func() (int, error)) (err error) {
 	e := a.evidence(p)
 	if !e.totalJumps() {
@@ -76,7 +85,7 @@ func (a *Auditor) ScreenLink(p *page.Outline, ownTotal func() (int, error)) (err
 }
 
 func (a *Auditor) evidence(p *page.Outline) *evidence {
-	return &evidence{walk: a.counts, page: p, n: len(p.Items), firstLink: !a.linkPassed}
+	return &evidence{walk: a.counts, page: p, length: len(p.Items), firstLink: !a.linkPassed}
 }
 
 // A Sequel says what a walk does after a page.
@@ -122,14 +131,17 @@ func (a *Auditor) count(p *page.Outline) {
 	c := &a.counts
 	c.Numbered = c.Numbered || p.Numbered
 	if p.Opening != nil {
-		c.Partial, c.Presumed = c.Partial || p.Opening.Midway, p.Opening.Total
+		c.Partial = c.Partial || p.Opening.Midway
+		c.Presumed = p.Opening.Total
 	}
 	if p.At.From != "" { // after a seek, the figures are those of a part
 		return
 	}
 	a.noteTotal(p)
 	if p.Pages > 0 {
-		c.PageCountMoved = c.PageCountMoved || c.PageCount > 0 && c.PageCount != p.Pages
+		if c.PageCount > 0 && c.PageCount != p.Pages {
+			c.PageCountMoved = true
+		}
 		c.PageCount = p.Pages
 	}
 }
@@ -138,7 +150,8 @@ func (a *Auditor) count(p *page.Outline) {
 // stale, because the walk has gone on by a time filter since. [Auditor.Recount] mends that.
 func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
 	c := &a.counts
-	return last.At.From != "" && c.HasTotal && !c.Partial && c.Items+n < c.Least
+	fallsShort := c.HasTotal && !c.Partial && c.Items+n < c.Least
+	return fallsShort && last.At.From != ""
 }
 
 // Shortfall returns by how many items a last page with n fresh ones leaves the walk short of
@@ -146,7 +159,7 @@ func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
 func (a *Auditor) Shortfall(last *page.Outline, n int) int {
 	a.count(last)
 	e := a.evidenceAtEnd(last, n)
-	if _, short := counts.first(e); !short {
+	if _, short := shortfalls.first(e); !short {
 		return 0
 	}
 	ofTotal := max(e.walk.Least, e.unreadTotal()) - e.walk.Items
@@ -156,7 +169,7 @@ func (a *Auditor) Shortfall(last *page.Outline, n int) int {
 	return max((e.ending.Pages.N-e.pagesRead())*e.widest(), 1)
 }
 
-// ForgetCounts stops comparing the walk with the server's counts.
+// ForgetCounts stops comparing the walk with the server's counts, since writes explain the difference.
 func (a *Auditor) ForgetCounts() { a.counts.Partial = true }
 
 // Recount takes the total from the first page of the user's query, which was fetched again.
@@ -173,16 +186,18 @@ func (a *Auditor) noteTotal(p *page.Outline) {
 		return
 	default:
 		c.Least = min(c.Least, p.Total)
-		c.Drift = max(c.Drift, c.Drift+max(p.Total-c.Total, c.Total-p.Total)) // which cannot overflow
+		c.Drift = max(c.Drift, c.Drift+distance(p.Total, c.Total)) // an overflow leaves it as it was
 	}
 	c.Total = p.Total
 }
 
+func distance(a, b int) int { return max(a-b, b-a) }
+
 const warnRecalled = "an earlier try stopped here with a warning about how the walk kept its place; start a new walk, or resume without Strict"
 
-// Recall returns warnings about the open page that arise only once. If they are
-// fatal, it returns one in their place whenever the page is opened again, so that
-// a second try does not get past them.
+// Recall passes on the tracker's warnings about the open page. The tracker gives each only
+// once, so a strict walk that stopped at one would get past it on a second try. If the
+// warnings are fatal, Recall therefore returns a reminder whenever the page is opened again.
 func (a *Auditor) Recall(warnings []string, fatal bool) []string {
 	if len(warnings) == 0 && a.counts.Warned {
 		return []string{warnRecalled}
@@ -197,22 +212,23 @@ func (a *Auditor) Take() {
 	a.repeats.take(&a.counts)
 }
 
-// Leave notes that the walk moves on from the open page. One that has items, and none
-// of them fresh, was read before or passed over, and does not count.
+// Leave notes that the walk moves on from the open page. A page whose items had all been
+// delivered before is not counted.
 func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 	c := &a.counts
 	if hadFresh || len(p.Items) == 0 {
 		c.Pages++
 	}
 	c.Widest = max(c.Widest, len(p.Items))
-	c.Previous, c.Circle, c.Warned = checkpoint.Signature(p.Items, p.Total), 0, false
+	c.Previous = checkpoint.Signature(p.Items, p.Total)
+	c.Circle, c.Warned = 0, false
 	if p.Remarks.Truncated {
 		c.Truncated = true
 	} else {
 		c.Untruncated = true
 	}
 	a.linkPassed = a.linkPassed || len(p.Link.Lacks) > 0
-	a.trail.add(p)
+	a.history.add(p)
 	if c.Numbered && hadFresh {
 		a.repeats.add(p)
 	}
@@ -221,6 +237,6 @@ func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 // Moved notes that the walk has left the server's chain of cursors, and so may
 // rightly meet pages again.
 func (a *Auditor) Moved() {
-	a.trail.clear()
+	a.history.clear()
 	a.counts.Previous, a.counts.Circle = 0, 0
 }

@@ -8,28 +8,31 @@ import (
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
-// evidence is what the rules judge. Its methods are their tests, in the order of verdict.go.
+// evidence is what the rules judge. Its methods are their tests, in the order of verdict.go,
+// and then the questions that several tests share.
+//
+// A total, flag or cursor is unread if the response has it under a usual name and the
+// paginator does not look at it. Its meaning is then only a guess.
 type evidence struct {
 	walk   checkpoint.Counts // with the page's items, if the list ends
 	page   *page.Outline
-	n      int          // how many items the page has
+	length int          // how many items the page has
 	ending *page.Ending // nil unless the list ends
 
 	firstLink bool // no earlier page came by a link that lacks a filter
 	ownTotal  int  // of the user's own query, when it was asked for again
 }
 
-// filterLost is for a page whose link lacks a filter, and whose total has jumped. It
-// is a write that did that, if the user's own query now has such a total too.
+// filterLost is for a page whose link lacks a filter, and whose total has jumped. If the
+// user's own query now has about that total too, a write caused the jump and not the link.
 func (e *evidence) filterLost() bool {
-	gap := max(e.page.Total-e.ownTotal, e.ownTotal-e.page.Total)
 	nothingWritten := e.ownTotal == e.walk.Total
-	return nothingWritten || gap > e.walk.Widest
+	return nothingWritten || distance(e.page.Total, e.ownTotal) > e.walk.Widest
 }
 
 // totalJumps reports whether the total has changed on the first link that lacks a filter.
 func (e *evidence) totalJumps() bool {
-	canCompare := e.walk.HasTotal && e.page.At.From == "" && e.page.Total > e.n
+	canCompare := e.walk.HasTotal && e.page.At.From == "" && e.page.Total > e.length
 	if !e.dropsFilter() || !canCompare {
 		return false
 	}
@@ -56,11 +59,13 @@ func (e *evidence) truncated() bool {
 	return e.walk.Truncated && !ends
 }
 
+// filterLeftOut is for a link that may have lost a filter, where no total can settle that.
 func (e *evidence) filterLeftOut() bool {
 	link := &e.page.Link
 	hasTotal := e.page.Total >= 0 || e.walk.HasTotal
 	sameUnreadTotal := link.Total > 0 && link.Total <= e.walk.Presumed
-	return e.dropsFilter() && link.Bare && !hasTotal && !sameUnreadTotal
+	totalCanTell := hasTotal || sameUnreadTotal
+	return e.dropsFilter() && link.Bare && !totalCanTell
 }
 
 func (e *evidence) nullItem() bool { return e.page.Remarks.NullItem }
@@ -69,48 +74,58 @@ func (e *evidence) itemsElsewhere() bool { return e.page.Remarks.RecordsAt != ""
 
 func (e *evidence) invalidUTF8() bool { return e.page.Remarks.InvalidUTF8 }
 
+// nextMisplaced is for a paginator that found nothing where it looked for a next page,
+// in a response that shows one elsewhere.
 func (e *evidence) nextMisplaced() bool {
-	return e.mayGoOn() && e.ending.Lost() && (e.hasFlag() || e.hasLead())
+	showsMore := e.hasFlag() || e.hasLead()
+	return showsMore && e.mayGoOn() && e.ending.Lost()
 }
 
 func (e *evidence) flagAndCursorUnread() bool {
-	return e.mayGoOn() && e.hasFlag() && e.hasLead() && !e.pageHadRoom()
+	showsMoreTwice := e.hasFlag() && e.hasLead()
+	return showsMoreTwice && e.mayGoOn() && !e.pageHadRoom()
 }
 
-func (e *evidence) nextRangeUnread() bool { return e.ending.NextRange && e.n > 0 }
+func (e *evidence) nextRangeUnread() bool { return e.ending.NextRange && e.length > 0 }
 
+// rangeOpen is for a walk that ends on a 206 Partial Content.
 func (e *evidence) rangeOpen() bool {
 	r := e.ending.Range
 	switch {
-	case r == nil || e.n == 0:
+	case r == nil || e.length == 0:
 		return false
 	case r.Length > 0:
 		return r.End < r.Length
 	}
-	shownOtherwise := e.ending.Answered || e.n < e.walk.Widest
+	shownOtherwise := e.ending.Answered || e.length < e.walk.Widest
 	return e.mayGoOn() && !shownOtherwise
 }
 
+// signUnread is for one unread flag or cursor. It matters on a first page, or a full one.
 func (e *evidence) signUnread() bool {
 	switch {
 	case e.mayGoOn() && e.ending.First && e.hasFlag():
 		return true
 	case !e.pageLooksFull():
 		return false
-	case e.anyTotal() == e.n: // the total may count one page
+	case e.anyTotal() == e.length: // the total may count one page
 		return e.hasFlag() || e.hasLead()
+	case e.hasFlag() && !e.ending.Declared:
+		return true
 	}
-	return e.hasFlag() && !e.ending.Declared || e.hasLead() && e.mayGoOn()
+	return e.hasLead() && e.mayGoOn()
 }
 
 func (e *evidence) gaveUp() bool { return e.ending.GaveUp }
 
 func (e *evidence) probeFailed() bool { return e.ending.ProbeFailure != nil }
 
-// itemDisplaced is for items that came twice, each in the place of another.
+// itemDisplaced is for items that came twice while the list kept its length, so that each
+// has pushed out another.
 func (e *evidence) itemDisplaced() bool {
 	sameItem := e.walk.Labelled && !e.walk.Ambiguous
-	return e.itemRepeated() && sameItem && e.listIsSteady() && !e.mayBePinned()
+	leftNoRoom := e.listIsSteady() && !e.mayBePinned()
+	return e.itemRepeated() && sameItem && leftNoRoom
 }
 
 func (e *evidence) itemRepeated() bool { return e.walk.Repeats > 0 && !e.walk.NotUnique }
@@ -128,10 +143,12 @@ func (e *evidence) pagedAfterAll() bool {
 	return e.ending.Unpaged && !e.ending.Declared && e.belowUnreadTotal()
 }
 
+// endsAtTop is for OData, where $top limits the whole list and not one page.
 func (e *evidence) endsAtTop() bool {
 	top := e.ending.Top
-	isTheTotal := e.anyTotal() == top
-	return top > 0 && e.n > 0 && e.walk.Items == top && !isTheTotal && !e.ending.Declared
+	stopsAtTop := top > 0 && e.length > 0 && e.walk.Items == top
+	isExplained := e.anyTotal() == top || e.ending.Declared
+	return stopsAtTop && !isExplained
 }
 
 // shortOfUnreadTotal is for a member that is only named like a total. That may count
@@ -139,10 +156,12 @@ func (e *evidence) endsAtTop() bool {
 func (e *evidence) shortOfUnreadTotal() bool {
 	w := &e.walk
 	ownMayCountOnePage := e.ending.First && e.pageLooksFull()
-	if !e.belowUnreadTotal() || e.hidesRows() || w.HasTotal && !ownMayCountOnePage {
+	hasBetterTotal := w.HasTotal && !ownMayCountOnePage
+	if !e.belowUnreadTotal() || e.hidesRows() || hasBetterTotal {
 		return false
 	}
-	looksCapped := e.pageLooksFull() || signs.IsRound(w.Items) || w.Widest > 0 && w.Items%w.Widest == 0
+	fillsWholePages := w.Widest > 0 && w.Items%w.Widest == 0
+	looksCapped := e.pageLooksFull() || signs.IsRound(w.Items) || fillsWholePages
 	return e.endsUnexplained() || looksCapped || w.Numbered
 }
 
@@ -150,7 +169,10 @@ func (e *evidence) shortOfPages() bool {
 	w := &e.walk
 	hasTotal := w.HasTotal || e.unreadTotal() > 0 // which is better evidence
 	countsAllPages := w.Numbered && !w.Partial && e.page.Need == 0
-	return countsAllPages && !hasTotal && !e.hidesRows() && e.ending.Pages.N > max(e.pagesRead(), 1)
+	if !countsAllPages || hasTotal || e.hidesRows() {
+		return false
+	}
+	return e.ending.Pages.N > max(e.pagesRead(), 1)
 }
 
 // endsAtEstimate is for Meilisearch, which neither serves nor counts hits beyond its limit.
@@ -174,13 +196,14 @@ func (e *evidence) endsUnexplained() bool {
 // hasFlag reports whether an unread flag promises more. Some servers promise that for
 // ever, and end their numbered pages with an empty one.
 func (e *evidence) hasFlag() bool {
-	return len(e.ending.Flags) > 0 && (e.n > 0 || !e.page.Numbered)
+	return len(e.ending.Flags) > 0 && (e.length > 0 || !e.page.Numbered)
 }
 
 // hasLead reports whether an unread cursor or link leads on from a first page. On a later
 // page the paginator has shown that it needs none.
 func (e *evidence) hasLead() bool {
-	return len(e.ending.Leads) > 0 && e.n > 0 && e.ending.First && !e.ending.Answered
+	isUnproven := e.ending.First && !e.ending.Answered
+	return isUnproven && len(e.ending.Leads) > 0 && e.length > 0
 }
 
 // anyTotal returns the paginator's total, or else the last page's unread one, or else 0.
@@ -196,9 +219,9 @@ func (e *evidence) belowUnreadTotal() bool {
 	return !e.walk.Partial && e.walk.Items < e.unreadTotal()
 }
 
-func (e *evidence) pagesRead() int { return e.walk.Pages + min(e.n, 1) }
+func (e *evidence) pagesRead() int { return e.walk.Pages + min(e.length, 1) }
 
-func (e *evidence) widest() int { return max(e.walk.Widest, e.n) }
+func (e *evidence) widest() int { return max(e.walk.Widest, e.length) }
 
 // listIsSteady reports whether the total, or else the count of pages, has never changed.
 func (e *evidence) listIsSteady() bool {
@@ -208,8 +231,8 @@ func (e *evidence) listIsSteady() bool {
 	return e.walk.PageCount > 0 && !e.walk.PageCountMoved
 }
 
-// mayBePinned reports whether the repeats may have come beside the other items, as one
-// does that is pinned to the top of each page.
+// mayBePinned reports whether the repeats may have come in addition to a page's items, as
+// an item does that is pinned to the top of each page.
 func (e *evidence) mayBePinned() bool {
 	w := &e.walk
 	switch {
@@ -238,38 +261,38 @@ func (e *evidence) writesExplain() bool {
 // pageHadRoom reports whether the last page is known to be shorter than a page can be.
 func (e *evidence) pageHadRoom() bool {
 	switch {
-	case e.n == 0:
+	case e.length == 0:
 		return true
 	case e.walk.Pages > 0: // the server may have lowered the size, and so may the walk
-		return e.n < e.walk.Widest && e.n != e.page.Need
+		return e.length < e.walk.Widest && e.length != e.page.Need
 	}
-	return e.n < cmp.Or(e.ending.Size, e.page.Size)
+	return e.length < cmp.Or(e.ending.Size, e.page.Size)
 }
 
 // earlierPagesHadRoom reports whether the pages before the last lacked items, as they do
 // if the server hides rows that it counts.
 func (e *evidence) earlierPagesHadRoom() bool {
-	ifAllFull := (e.walk.Pages + 1) * e.n
-	uneven := e.n < e.page.Size && e.walk.Items != ifAllFull
+	ifAllFull := (e.walk.Pages + 1) * e.length
+	uneven := e.length < e.page.Size && e.walk.Items != ifAllFull
 	return ifAllFull >= e.walk.Least || uneven
 }
 
 // pageLooksFull guesses whether the last page is as long as a page can be.
 func (e *evidence) pageLooksFull() bool {
 	switch {
-	case e.n == 0:
+	case e.length == 0:
 		return false
 	case e.walk.Pages > 0:
-		return e.n == e.walk.Widest
+		return e.length == e.walk.Widest
 	case e.ending.Size > 0:
-		return e.n == e.ending.Size
+		return e.length == e.ending.Size
 	}
-	return e.n == e.page.Size || signs.IsRound(e.n)
+	return e.length == e.page.Size || signs.IsRound(e.length)
 }
 
 // hidesRows reports whether the numbered pages before the last lacked a page's worth
 // of items or more, as they do if the server filters after paging.
 func (e *evidence) hidesRows() bool {
 	w := &e.walk
-	return w.Numbered && w.Widest > 0 && w.Items-e.n <= (w.Pages-1)*w.Widest
+	return w.Numbered && w.Widest > 0 && w.Items-e.length <= (w.Pages-1)*w.Widest
 }

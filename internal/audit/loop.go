@@ -9,27 +9,27 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A trail is the pages that a walk has left behind on one chain of cursors. It
+// A history is the pages that a walk has left behind on one chain of cursors. It
 // keeps hashes, never items.
-type trail struct {
+type history struct {
 	seed    maphash.Seed
 	seen    map[uint64]struct{} // positions, pages, and pairs of pages in a row
 	last    uint64              // the last page that had items
 	total   int                 // of the last page, or -1
 	empties int                 // empty pages in a row
 
-	// The hash of each beginning of the first page and of the last. A server that
-	// ignores the cursor sends one of them when a smaller page is asked for.
+	// Element i is the hash of the first i+1 items, of the first page and of the last. A
+	// server that ignores the cursor sends such a beginning when a smaller page is asked for.
 	firstFronts, lastFronts []uint64
 }
 
-func newTrail() trail {
-	return trail{seed: maphash.MakeSeed(), seen: map[uint64]struct{}{}, total: -1}
+func newHistory() history {
+	return history{seed: maphash.MakeSeed(), seen: map[uint64]struct{}{}, total: -1}
 }
 
-func (t *trail) clear() {
-	if len(t.seen) > 0 {
-		*t = newTrail()
+func (h *history) clear() {
+	if len(h.seen) > 0 {
+		*h = newHistory()
 	}
 }
 
@@ -40,23 +40,38 @@ func (t *trail) clear() {
 // chance. So if [Auditor.Doubts] it, fetch it at the usual size and screen that,
 // with doubted set.
 func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
-	t := &a.trail
+	h := &a.history
 	if len(p.Items) == 0 {
 		return nil
 	}
-	if p.Numbered && min(p.Total, t.total) > 0 && p.Total != t.total {
+	totalChanged := min(p.Total, h.total) > 0 && p.Total != h.total
+	if p.Numbered && totalChanged {
 		a.Moved() // rows may have shifted an earlier page here
 	}
-	// A list may well hold one item twice. So an older page of one item counts only
-	// with a second sign: it leads back, or it follows the same page as it did then.
-	hash := t.hash(p.Items)
-	again := hash == t.last || t.has(hash) && (len(p.Items) > 1 || a.leadsBack(p) || t.has(t.pair(t.last, hash)))
-	resumed := len(t.seen) == 0                          // then the checkpoint has all that is known of earlier pages
-	again = again || p.At.Probe && a.repeats.knowsAll(p) // some servers answer with the last rows, whatever is asked for
-	if again || doubted && !p.Ends() && t.begins(p) || resumed && checkpoint.Signature(p.Items, p.Total) == a.counts.Previous {
+	repeatsBeginning := doubted && !p.Ends() && h.begins(p)
+	if repeatsBeginning || a.cameBefore(p) {
 		return fmt.Errorf("%w: expected new items, but the server sent those of an earlier page again; %s", ErrLoop, a.cureForRepeat(p))
 	}
 	return nil
+}
+
+// cameBefore reports whether p, which has items, is an earlier page sent again.
+func (a *Auditor) cameBefore(p *page.Outline) bool {
+	h := &a.history
+	hash := h.hash(p.Items)
+	switch {
+	case hash == h.last:
+		return true
+	case p.At.Probe && a.repeats.knowsAll(p): // some servers answer with the last rows, whatever is asked for
+		return true
+	case len(h.seen) == 0: // after a resume, only the page before is known
+		return checkpoint.Signature(p.Items, p.Total) == a.counts.Previous
+	case len(p.Items) > 1:
+		return h.has(hash)
+	}
+	// A list may well hold one item twice, so a page of one item needs a second sign.
+	followsSamePage := h.has(h.pair(h.last, hash))
+	return h.has(hash) && (followsSamePage || a.leadsBack(p))
 }
 
 // cureForRepeat names the likely reason why p has the items of an earlier page.
@@ -74,74 +89,78 @@ func (a *Auditor) cureForRepeat(p *page.Outline) string {
 // Doubts reports whether p was made smaller, and has the items that an
 // earlier page began with.
 func (a *Auditor) Doubts(p *page.Outline) bool {
-	return p.Need > 0 && len(p.Items) == p.Need && a.trail.begins(p) && !a.trail.has(a.trail.hash(p.Items))
+	h := &a.history
+	wasMadeSmaller := p.Need > 0 && len(p.Items) == p.Need
+	return wasMadeSmaller && h.begins(p) && !h.has(h.hash(p.Items))
 }
 
 // leadsNowhere returns ErrLoop if following p's cursor would never end the walk.
 func (a *Auditor) leadsNowhere(p *page.Outline) error {
 	switch {
 	case a.leadsBack(p):
-		a.counts.Circle = digest(p.Next) // a resumed walk has no trail, and must meet the error too
+		a.counts.Circle = digest(p.Next) // a resumed walk has no history, and must meet the error too
 		return fmt.Errorf("%w: expected the cursor of a new page, but the server leads to a page that was read already; "+
 			"check that Next is the place of the next page's cursor, or set Cursor.RepeatEnds if the list ends this way", ErrLoop)
-	case len(p.Items) == 0 && a.trail.empties >= a.rules.MaxEmptyPages:
+	case len(p.Items) == 0 && a.history.empties >= a.rules.MaxEmptyPages:
 		return fmt.Errorf("%w: more than %d empty pages in a row, each with a way on; "+
 			"if an empty page is the last, set End.EmptyPage, and if the list is that sparse, raise MaxEmptyPages", ErrLoop, a.rules.MaxEmptyPages)
 	}
 	return nil
 }
 
+// leadsBack reports whether p's cursor names a page that the walk has read.
 func (a *Auditor) leadsBack(p *page.Outline) bool {
 	if !p.LeadsOn() || a.rules.Stateful {
 		return false
 	}
-	return p.Next == p.At || a.trail.has(maphash.Comparable(a.trail.seed, p.Next)) ||
-		a.counts.Circle != 0 && a.counts.Circle == digest(p.Next)
+	wasRead := p.Next == p.At || a.history.has(maphash.Comparable(a.history.seed, p.Next))
+	ledBackBeforeResume := a.counts.Circle != 0 && a.counts.Circle == digest(p.Next)
+	return wasRead || ledBackBeforeResume
 }
 
-// digest returns a number above 0 for a position. It is too short to give away a
-// key that the cursor may hold.
+// digest returns a number above 0 for a position. It goes into checkpoints, so it is too
+// short to give away a key that the cursor may hold.
 func digest(at page.Position) int { return int(page.Hash([]byte(at.Cursor))&0xffff) + 1 }
 
-// add puts a page on the trail.
-func (t *trail) add(p *page.Outline) {
-	t.seen[maphash.Comparable(t.seed, p.At)] = struct{}{}
-	t.total = p.Total
+// add notes a page that the walk has left.
+func (h *history) add(p *page.Outline) {
+	h.seen[maphash.Comparable(h.seed, p.At)] = struct{}{}
+	h.total = p.Total
 	if len(p.Items) == 0 {
-		t.empties++
+		h.empties++
 		return
 	}
 	var hash uint64
-	t.lastFronts = t.lastFronts[:0]
+	h.lastFronts = h.lastFronts[:0]
 	for i := range p.Items {
-		hash = t.pair(hash, p.Items[i].Sum)
-		t.lastFronts = append(t.lastFronts, hash)
+		hash = h.pair(hash, p.Items[i].Sum)
+		h.lastFronts = append(h.lastFronts, hash)
 	}
-	if t.firstFronts == nil {
-		t.firstFronts = slices.Clone(t.lastFronts)
+	if h.firstFronts == nil {
+		h.firstFronts = slices.Clone(h.lastFronts)
 	}
-	t.seen[hash] = struct{}{}
-	t.seen[t.pair(t.last, hash)] = struct{}{}
-	t.last, t.empties = hash, 0
+	h.seen[hash] = struct{}{}
+	h.seen[h.pair(h.last, hash)] = struct{}{}
+	h.last, h.empties = hash, 0
 }
 
 // begins reports whether the first page or the last began with the items of p.
-func (t *trail) begins(p *page.Outline) bool {
-	n, hash := len(p.Items), t.hash(p.Items)
+func (h *history) begins(p *page.Outline) bool {
+	n, hash := len(p.Items), h.hash(p.Items)
 	has := func(fronts []uint64) bool { return 0 < n && n <= len(fronts) && fronts[n-1] == hash }
-	return has(t.firstFronts) || has(t.lastFronts)
+	return has(h.firstFronts) || has(h.lastFronts)
 }
 
-func (t *trail) hash(items []page.Item) (hash uint64) {
+func (h *history) hash(items []page.Item) (hash uint64) {
 	for _, item := range items {
-		hash = t.pair(hash, item.Sum)
+		hash = h.pair(hash, item.Sum)
 	}
 	return hash
 }
 
-func (t *trail) pair(a, b uint64) uint64 { return maphash.Comparable(t.seed, [2]uint64{a, b}) }
+func (h *history) pair(a, b uint64) uint64 { return maphash.Comparable(h.seed, [2]uint64{a, b}) }
 
-func (t *trail) has(hash uint64) bool {
-	_, ok := t.seen[hash]
+func (h *history) has(hash uint64) bool {
+	_, ok := h.seen[hash]
 	return ok
 }

@@ -162,7 +162,8 @@ func sayEndsAtEstimate(e *evidence) string {
 func cureForShortfall(e *evidence, total int) string {
 	w := &e.walk
 	lacksOnePage := total-w.Items <= w.Widest
-	steppedTooFar := e.n == 0 && w.Items <= total/max(w.Widest, 1)+w.Widest
+	steppedTooFar := e.length == 0 && w.Items <= total/max(w.Widest, 1)+w.Widest // as an offset sent for a page number does
+	countsWrongly := lacksOnePage || steppedTooFar || w.Pages == 0
 	switch {
 	case e.ending.Unpaged:
 		return "the list is paged after all, so choose a paginator for it"
@@ -170,11 +171,11 @@ func cureForShortfall(e *evidence, total int) string {
 		return cureForTop
 	case w.HasTotal && w.Items >= w.Total:
 		return "the paginator's Total may be the count of one page"
-	case len(e.ending.Missing) > 0 && e.n > 0:
+	case len(e.ending.Missing) > 0 && e.length > 0:
 		return "the paginator may not fit the list: it found nothing at " + quoted(e.ending.Missing, " or ")
-	case e.endsUnexplained() && 0 < e.n && e.n < e.page.Size:
+	case e.endsUnexplained() && 0 < e.length && e.length < e.page.Size:
 		return "the server may ignore or lower the page size, so check the size parameter, and do not end at a short page"
-	case w.Numbered && (lacksOnePage || steppedTooFar || w.Pages == 0):
+	case w.Numbered && countsWrongly:
 		return "the paginator may count wrongly: check whether its parameter is an offset or a page number, and whether that starts at 0 or at 1"
 	}
 	return "the server may cap its results: narrow the list with a filter, or set SortedBy with a Window"
@@ -182,11 +183,11 @@ func cureForShortfall(e *evidence, total int) string {
 
 func unreadSigns(e *page.Ending) string { return quoted(slices.Concat(e.Flags, e.Leads), " and ") }
 
-// quoted joins the first few of a list of places.
-func quoted(places []string, separator string) string {
+// quoted joins the first few of a list of names or pointers.
+func quoted(names []string, separator string) string {
 	var texts []string
-	for _, place := range places[:min(len(places), 5)] {
-		texts = append(texts, fmt.Sprintf("%.200q", place))
+	for _, name := range names[:min(len(names), 5)] {
+		texts = append(texts, fmt.Sprintf("%.200q", name))
 	}
 	return strings.Join(texts, separator)
 }

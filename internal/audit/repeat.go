@@ -6,15 +6,14 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
-	"github.com/riffle-go/riffle/internal/recent"
 )
 
-// repeats looks for items that come again on a later numbered page. Each takes
-// the place of an item that the walk then misses.
+// repeats looks for items that come again on a later numbered page. The pages have room for
+// each row once, so for every repeat the walk may have missed another item.
 type repeats struct {
-	earlier recent.Set // the keys of the items on pages that were left
-	sums    recent.Set // and the hashes of their bytes
-	resumed recent.Set // the IDs of the items just before the checkpoint
+	earlier recentSet // the keys of the items on pages that were left
+	sums    recentSet // and the hashes of their bytes
+	resumed recentSet // the IDs of the items just before the checkpoint
 
 	// Of the open page.
 	keys  map[uint64]struct{}
@@ -24,17 +23,19 @@ type repeats struct {
 
 // A repeat is an item of the open page that came before.
 type repeat struct {
-	fresh     int // how many fresh items lie before it
-	labelled  bool
+	fresh     int  // how many fresh items lie before it
+	labelled  bool // it has an ID
 	ambiguous bool // it has other bytes, and the user has not said that its ID is unique
 }
 
 // key returns what an item is known by: its ID if it has one, or else its bytes.
 func key(item *page.Item) uint64 { return cmp.Or(item.Label, item.Sum) }
 
+// findRepeats looks among the fresh items of p. Each repeat is counted once it is taken.
 func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 	r := &a.repeats
-	if r.found, r.taken = r.found[:0], 0; !a.counts.Numbered || a.counts.NotUnique {
+	r.found, r.taken = r.found[:0], 0
+	if !a.counts.Numbered || a.counts.NotUnique {
 		return
 	}
 	if r.keys == nil {
@@ -44,21 +45,21 @@ func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 	for i := range p.Items {
 		r.keys[key(&p.Items[i])] = struct{}{}
 	}
-	// One query returns no row twice, so this list does not have unique keys.
-	if a.counts.NotUnique = len(r.keys) < len(p.Items); a.counts.NotUnique {
+	if len(r.keys) < len(p.Items) { // one page has no row twice, so rows can share a key
+		a.counts.NotUnique = true
 		return
 	}
 	for n, i := range fresh {
 		item := &p.Items[i]
 		if r.knows(item) {
-			sameBytes := r.sums.Has(item.Sum) || r.resumed.Has(item.Sum)
+			sameBytes := r.sums.has(item.Sum) || r.resumed.has(item.Sum)
 			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0, ambiguous: !sameBytes && !a.rules.UniqueBy})
 		}
 	}
 }
 
 func (r *repeats) knows(item *page.Item) bool {
-	return r.earlier.Has(key(item)) || r.resumed.Has(item.ID) || r.resumed.Has(item.Alias)
+	return r.earlier.has(key(item)) || r.resumed.has(item.ID) || r.resumed.has(item.Alias)
 }
 
 func (r *repeats) knowsAll(p *page.Outline) bool {
@@ -81,7 +82,7 @@ func (r repeat) count(c *checkpoint.Counts) {
 
 func (r *repeats) add(p *page.Outline) {
 	for i := range p.Items {
-		r.earlier.Add(key(&p.Items[i]))
-		r.sums.Add(p.Items[i].Sum)
+		r.earlier.add(key(&p.Items[i]))
+		r.sums.add(p.Items[i].Sum)
 	}
 }

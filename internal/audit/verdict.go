@@ -55,11 +55,11 @@ var lastPage = []topic{
 		{"Item displaced", (*evidence).itemDisplaced, proof, sayItemDisplaced},
 		{"Item repeated", (*evidence).itemRepeated, doubt, sayItemRepeated},
 	},
-	counts,
+	shortfalls,
 }
 
-// counts compares the items that came with the server's own figures.
-var counts = topic{
+// shortfalls compares the items that came with the server's own figures.
+var shortfalls = topic{
 	{"Cut off", (*evidence).cutOff, proof, sayCutOff},
 	{"Short of the total", (*evidence).shortOfTotal, doubt, sayShortOfTotal},
 	{"Paged after all", (*evidence).pagedAfterAll, proof, sayPagedAfterAll},

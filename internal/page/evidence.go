@@ -1,8 +1,8 @@
 package page
 
-// Remarks are what any page may show about itself. Their places are those of a response.
+// Remarks are what any page may show about itself. Each string says where in the response.
 type Remarks struct {
-	// Partial has the places where the response says that it lacks items. Truncated is one
+	// Partial has the pointers and headers by which the response says that it lacks items. Truncated is one
 	// more, kept apart because it is also a usual name of the flag for a next page.
 	Partial   []string
 	Truncated bool
@@ -37,8 +37,8 @@ type Opening struct {
 	Total int
 }
 
-// An Ending is what a last page says about the rest of the list. Its places are
-// those of a response, and its figures are 0 where the response gives none.
+// An Ending is what a last page says about the rest of the list. Its strings are
+// pointers or headers of the response, and its figures are 0 where the response gives none.
 type Ending struct {
 	// Declared says that the server called the page the last. Otherwise the
 	// walk ends only for lack of a cursor.
@@ -53,7 +53,7 @@ type Ending struct {
 	Unpaged bool
 	// Answered says that the paginator found the member for the next page, empty.
 	Answered bool
-	// Missing are the places where the paginator looked for a way on, on a first
+	// Missing says where the paginator looked for a way on, on a first
 	// page, and found nothing.
 	Missing []string
 
@@ -91,7 +91,7 @@ type Range struct {
 // not fit the list.
 func (e *Ending) Lost() bool { return e.Unpaged || len(e.Missing) > 0 }
 
-// A Figure is a number in a response, and its place.
+// A Figure is a number in a response, and where it is.
 type Figure struct {
 	N  int
 	At string

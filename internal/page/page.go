@@ -79,7 +79,7 @@ type Item struct {
 	Sum uint64 // the Hash of Raw
 	// ID is the item's identity: its Label if the list has a UniqueBy or is the
 	// parents of a Nested walk, and otherwise Sum. Where changes are tracked, Alias
-	// takes the place of Label. On a feed, it is always Sum.
+	// is used instead of Label. On a feed, it is always Sum.
 	ID uint64
 	// Label is the Hash of its UniqueBy member or, where a stage needs that, of
 	// its "id" member. It is 0 if there is neither.

@@ -9,20 +9,22 @@ const maxEmptyLinks = 5
 // end. It returns the ending of the list if p lies there, and otherwise nil.
 func (a *Auditor) EndAt(p *page.Outline) *page.Ending {
 	c := &a.counts
-	if len(p.Items) > 0 || !p.Numbered || !p.LeadsOn() || p.Remarks.Promises {
+	isEmptyAndLeadsOn := len(p.Items) == 0 && p.LeadsOn()
+	if !isEmptyAndLeadsOn || !p.Numbered || p.Remarks.Promises {
 		return nil
 	}
 	hasTotal := c.HasTotal && !c.Partial
-	meetsTotal := hasTotal && c.Least <= c.Items && c.Items <= c.Least+c.Drift // one that is passed by more is wrong
+	// A total that the walk has passed by more than it has moved is wrong.
+	meetsTotal := hasTotal && c.Least <= c.Items && c.Items <= c.Least+c.Drift
 	// A total of 0 on a later page may only count that page.
-	confirmsTotal := p.Total != 0
+	confirmsTotal := meetsTotal && p.Total != 0
 	isEmptyList := p.At.Cursor == "" && p.Total == 0
-	if meetsTotal && confirmsTotal || isEmptyList {
+	if confirmsTotal || isEmptyList {
 		return &page.Ending{Declared: true}
 	}
-	itemsRemain := hasTotal && c.Items < c.Least
-	isLongRun := a.trail.empties+1 >= maxEmptyLinks
-	if !p.Link.Followed || a.rules.Patient || itemsRemain || !isLongRun {
+	expectsMore := a.rules.Patient || hasTotal && c.Items < c.Least
+	hasWaitedEnough := a.history.empties+1 >= maxEmptyLinks
+	if !p.Link.Followed || expectsMore || !hasWaitedEnough {
 		return nil
 	}
 	meetsUnreadTotal := c.Presumed > 0 && c.Items == c.Presumed
