@@ -7,11 +7,14 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"iter"
 	"log"
 	"net/http"
 	"net/http/httptest"
+	"net/url"
 	"slices"
 	"strconv"
+	"strings"
 	"sync"
 	"testing"
 	"time"
@@ -37,6 +40,31 @@ func addRuns(server *riffletest.Server, first, last int) {
 		run := deck.TaskRun{ID: fmt.Sprint("trun_", n), CreatedAt: time.Date(2026, 3, 1, 0, n, 0, 0, time.UTC)}
 		check(server.Prepend("/task-runs", run))
 	}
+}
+
+func Example_pullOneAtATime() {
+	client, server := fakeDeck()
+	defer server.Close()
+	ctx := context.Background()
+
+	next, stop := iter.Pull2(client.ListAgents(deck.ListAgentsParams{}).All(ctx))
+	defer stop()
+	for {
+		agent, err, ok := next()
+		if !ok {
+			break
+		}
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(agent.Name)
+	}
+	// Output:
+	// ash
+	// beech
+	// cedar
+	// elm
+	// fir
 }
 
 func ExampleReadAhead() {
@@ -104,6 +132,98 @@ func ExampleIterator_Checkpoint() {
 	// <nil> 250
 }
 
+// workInParallel handles the task runs that follow the checkpoint saved, eight at a time.
+func workInParallel(ctx context.Context, client *deck.Client, saved riffle.Checkpoint,
+	handle func(deck.TaskRun) error, save func(riffle.Checkpoint) error,
+) error {
+	runs := client.ListTaskRuns(deck.ListTaskRunsParams{}, riffle.Resume(saved))
+	slots := make(chan struct{}, 8)
+	for page, err := range runs.Pages(ctx) {
+		if err != nil {
+			return err
+		}
+		var workers sync.WaitGroup
+		errs := make([]error, len(page.Items))
+		for i, run := range page.Items {
+			slots <- struct{}{}
+			workers.Go(func() {
+				errs[i] = handle(run)
+				<-slots
+			})
+		}
+		workers.Wait()
+		if err := errors.Join(errs...); err != nil {
+			return err
+		}
+		if err := save(runs.Checkpoint()); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func Example_workers() {
+	client, server := fakeDeck()
+	defer server.Close()
+	addRuns(server, 1, 250)
+	ctx := context.Background()
+
+	var mu sync.Mutex
+	done, broken := map[string]bool{}, "trun_120"
+	handle := func(run deck.TaskRun) error {
+		mu.Lock()
+		defer mu.Unlock()
+		if run.ID == broken {
+			return errors.New(run.ID + " failed")
+		}
+		done[run.ID] = true
+		return nil
+	}
+	var saved riffle.Checkpoint
+	save := func(checkpoint riffle.Checkpoint) error { saved = checkpoint; return nil }
+
+	err := workInParallel(ctx, client, saved, handle, save)
+	fmt.Println(len(done), err)
+	broken = ""
+	err = workInParallel(ctx, client, saved, handle, save)
+	fmt.Println(len(done), err)
+	// Output:
+	// 199 trun_120 failed
+	// 250 <nil>
+}
+
+func TestAFailingWorkerLosesNothing(t *testing.T) {
+	const length, pageSize = 25, 10
+	client, server := fakeDeck()
+	defer server.Close()
+	addRuns(server, 1, length)
+	server.SetMaxPageSize(pageSize)
+	errBroken := errors.New("the worker broke")
+
+	for n := 1; n <= length; n++ {
+		var mu sync.Mutex
+		done, calls, broken := map[string]bool{}, 0, fmt.Sprint("trun_", n)
+		handle := func(run deck.TaskRun) error {
+			mu.Lock()
+			defer mu.Unlock()
+			calls++
+			if run.ID == broken {
+				return errBroken
+			}
+			done[run.ID] = true
+			return nil
+		}
+		var saved riffle.Checkpoint
+		save := func(checkpoint riffle.Checkpoint) error { saved = checkpoint; return nil }
+
+		require.ErrorIs(t, workInParallel(t.Context(), client, saved, handle, save), errBroken)
+		broken = ""
+		require.NoError(t, workInParallel(t.Context(), client, saved, handle, save))
+		require.Len(t, done, length, "run %d failed", n)
+		require.LessOrEqual(t, calls, length+pageSize, "only the page of run %d comes again", n)
+	}
+}
+
 func ExampleSince() {
 	client, server := fakeDeck()
 	defer server.Close()
@@ -161,12 +281,70 @@ func Example_nestedLists() {
 	// api run2
 }
 
-// fakeSessions serves 250 sessions by offset, and deletes them.
+// fakeGraphQL serves teams and each team's members as Relay connections, two nodes to a page.
+func fakeGraphQL() *httptest.Server {
+	names := map[string][]string{"": {"web", "api", "ops"}, "web": {"ann", "bob", "cy"}, "ops": {"di"}}
+	return httptest.NewServer(http.HandlerFunc(func(w http.ResponseWriter, r *http.Request) {
+		var body struct {
+			Query     string
+			Variables struct{ Team, After string }
+		}
+		check(json.NewDecoder(r.Body).Decode(&body))
+		list := names[body.Variables.Team]
+		first := slices.Index(list, body.Variables.After) + 1
+		end := min(first+2, len(list))
+		nodes, pageInfo := []any{}, map[string]any{"endCursor": nil, "hasNextPage": end < len(list)}
+		for _, name := range list[first:end] {
+			nodes = append(nodes, map[string]string{"id": name})
+			pageInfo["endCursor"] = name
+		}
+		connection := map[string]any{"nodes": nodes, "pageInfo": pageInfo}
+		data := map[string]any{"teams": connection}
+		if strings.Contains(body.Query, "members") {
+			data = map[string]any{"team": map[string]any{"members": connection}}
+		}
+		check(json.NewEncoder(w).Encode(map[string]any{"data": data}))
+	}))
+}
+
+func Example_nestedGraphQL() {
+	server := fakeGraphQL()
+	defer server.Close()
+	client, err := riffle.NewClient(server.URL)
+	check(err)
+	ctx := context.Background()
+	type Node struct{ ID string }
+
+	connection := func(at, query string, variables map[string]any) *riffle.Iterator[Node] {
+		request := riffle.Request{Method: "POST", Path: "/graphql", Body: map[string]any{"query": query, "variables": variables}}
+		return riffle.List[Node](client, request, generic.Cursor{
+			Items: at + "/nodes", Next: at + "/pageInfo/endCursor", HasMore: at + "/pageInfo/hasNextPage", Param: "/variables/after",
+		})
+	}
+	const page = `(first: 100, after: $after) { nodes { id } pageInfo { endCursor hasNextPage } }`
+	teams := connection("/data/teams", `query($after: String) { teams`+page+` }`, map[string]any{})
+	members, err := riffle.Nested(teams, func(team Node) *riffle.Iterator[Node] {
+		query := `query($team: ID!, $after: String) { team(id: $team) { members` + page + ` } }`
+		return connection("/data/team/members", query, map[string]any{"team": team.ID})
+	}).FetchAll(ctx)
+	check(err)
+
+	for _, member := range members {
+		fmt.Println(member.Parent.ID, member.Item.ID)
+	}
+	// Output:
+	// web ann
+	// web bob
+	// web cy
+	// ops di
+}
+
+// fakeSessions serves 250 sessions by offset, and deletes them. Their IDs need escaping.
 func fakeSessions() *httptest.Server {
 	var mu sync.Mutex
 	var sessions []map[string]string
 	for n := range 250 {
-		sessions = append(sessions, map[string]string{"id": fmt.Sprint("s", n)})
+		sessions = append(sessions, map[string]string{"id": fmt.Sprint("eu/s?", n)})
 	}
 	mux := http.NewServeMux()
 	mux.HandleFunc("GET /sessions", func(w http.ResponseWriter, r *http.Request) {
@@ -196,7 +374,7 @@ func Example_deleteWhileReading() {
 	sessions := riffle.List[Session](client, riffle.Request{Path: "/sessions"}, paging, riffle.UniqueBy("/id"))
 	for session, err := range sessions.All(ctx) {
 		if err == nil {
-			_, err = riffle.Do[any](ctx, client, riffle.Request{Method: "DELETE", Path: "/sessions/" + session.ID})
+			_, err = riffle.Do[any](ctx, client, riffle.Request{Method: "DELETE", Path: "/sessions/" + url.PathEscape(session.ID)})
 		}
 		if err != nil {
 			log.Fatal(err)
