@@ -24,9 +24,10 @@ type Checkpoint string
 // An item counts as done once it is yielded. So store the checkpoint only after
 // you have dealt with the item.
 //
-// A resumed walk loses nothing that an unbroken one would have seen. It knows the
-// items delivered last by their identity, and skips those whose identity is
-// unchanged; see [UniqueBy].
+// A resumed walk goes on with the next item. It knows the items delivered last by
+// their identity, and skips those whose identity is unchanged; see [UniqueBy].
+// Writes in between can hide an item from it as from any walk, as when the server's
+// cursor hides an offset.
 func (it *Iterator[T]) Checkpoint() Checkpoint {
 	if it.source == nil {
 		return Checkpoint(it.options.resume) // so that saving it loses nothing

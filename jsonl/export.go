@@ -22,7 +22,7 @@ import (
 // list, or to [riffle.Since] to add what is new at every call. If that sees changes,
 // each version of a record is a line, and the last one counts. Add
 // [riffle.RestartOnInvalidCursor] only on a sorted list: on any other, a restart
-// repeats what earlier calls wrote.
+// may repeat what earlier calls wrote.
 //
 // Export returns the walk's error, after it has saved the items that came before
 // it. A second writer, a full disk, and a file that Export did not write or that
