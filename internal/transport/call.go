@@ -1,16 +1,19 @@
 package transport
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
 	"log/slog"
+	"math"
 	"net/http"
 	"time"
 
 	"github.com/hashicorp/go-retryablehttp"
 
 	"github.com/riffle-go/riffle/internal/content"
+	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
@@ -18,54 +21,99 @@ import (
 type call struct {
 	client  *Client
 	request Request
-	looped  *retryablehttp.Request // what the loop sends
-	buf     []byte                 // the body that was read last
-	json    content.JSON           // what that came to
 
-	attempt      // the latest
-	attempts int // that were sent
+	attempt              // the latest
+	buf     []byte       // the body that was read last
+	json    content.JSON // buf as JSON
+	failure failure      // of the latest attempt that has ended; zero if that succeeded
+	next    plan         // for the attempt after that failure
 
-	err       error         // the latest failure
-	failures  int           // those that are charged to MaxAttempts
-	renewed   bool          // the extra attempt after a 401 has been granted
-	nextToken string        // for that attempt
-	wait      time.Duration // before the next attempt
-	failedAt  time.Time     // when that wait began
-
-	member       *member // nil unless the request is in the client's line
-	rateFailures int     // the failures that were refusals for the rate
-	freshStarts  int     // how often those were forgiven
+	attempts int    // how many have begun
+	charged  int    // how many of their failures count towards MaxAttempts
+	renewed  bool   // the extra attempt after a 401 is used up
+	ticket   ticket // for the client's queue
 }
 
 // An attempt is one request and the redirects that follow it.
 type attempt struct {
-	sent           bool
-	notSent        error // why not
 	began          time.Time
 	token          string
-	secrets        redact.Secrets // with the URL that was sent first
-	mayHaveArrived bool
-	response       *Response // if a whole one came
-	verdict        verdict
+	secrets        redact.Secrets // of the request that was sent first
+	mayHaveArrived bool           // the server may have seen the request
+	response       *Response      // nil unless a whole one came
 }
 
-// prepare puts the request's Message into the loop's request, before each attempt. It
-// adds no credentials.
-func (c *call) prepare(*http.Request) error {
-	m, req := c.request.Message, c.looped
-	req.URL, req.Host, req.Header = m.URL, m.Header.Get("Host"), m.Header
-	if c.client.HTTP.Jar != nil { // which writes into the header
-		req.Header = m.Header.Clone()
+// Do returns a 2xx response, whose body it reads into buf's memory if that has
+// room. Its errors show nothing of the request's query or headers.
+func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, error) {
+	if err := c.checkOrigin(req.URL); err != nil {
+		return nil, err
 	}
-	if len(m.Body) == 0 {
-		return nil
+	// begin sets the URL, which saves printing and parsing it again.
+	out, err := retryablehttp.NewRequestWithContext(ctx, req.Method, "", nil)
+	if err != nil {
+		return nil, err
 	}
-	return req.SetBody(m.Body)
+	req.Index = cmp.Or(req.Index, new(jsonscan.Document))
+	call := &call{client: c, request: req, buf: buf}
+	defer func() { c.queue.leave(&call.ticket, call.failure.err == nil) }() // also if Check panics
+
+	// With no Logger, the loop does not print the query. And since call has no
+	// CloseIdleConnections, a failure does not empty the pool of other requests.
+	loop := &retryablehttp.Client{
+		HTTPClient:   &http.Client{Transport: call, CheckRedirect: call.checkRedirect, Jar: c.HTTP.Jar},
+		PrepareRetry: func(*http.Request) error { return call.begin(ctx, out) },
+		CheckRetry:   call.checkRetry,
+		RetryMax:     math.MaxInt, // checkRetry applies MaxAttempts
+		Backoff:      noBackoff,
+		ErrorHandler: retryablehttp.PassthroughErrorHandler,
+	}
+	if err := call.begin(ctx, out); err != nil { // the loop prepares only the retries
+		return nil, call.finalError(ctx)
+	}
+	if _, err := loop.Do(out); err != nil { //nolint:bodyclose // RoundTrip has read and closed the body
+		return nil, call.finalError(ctx)
+	}
+	return call.response, nil
 }
 
-// failure returns the error that ends the call.
-func (c *call) failure(ctx context.Context) error {
-	err := c.err
+// begin starts an attempt: it waits for its turn, gets its token, and puts the Message
+// into the request that the loop sends. An error ends the call.
+func (c *call) begin(ctx context.Context, out *retryablehttp.Request) error {
+	err := c.awaitTurn(ctx)
+	token := c.next.token
+	if err == nil && token == "" {
+		token, err = c.client.currentToken(ctx)
+	}
+	if err == nil && token == "" && hasPlaceholder(c.request.URL) {
+		err = errors.New("the link needs a bearer token, and this client has none")
+	}
+	if err != nil {
+		if ctx.Err() == nil || c.failure.err == nil { // a cancellation keeps the failure that was being retried
+			c.failure = failure{err: err}
+		}
+		return err
+	}
+	c.attempt = attempt{began: time.Now(), token: token}
+	c.attempts++
+	if c.attempts > 1 {
+		c.count(Usage{Retries: 1})
+	}
+
+	m := c.request.Message
+	out.URL, out.Host, out.Header = m.URL, m.Header.Get("Host"), m.Header
+	if c.client.HTTP.Jar != nil { // net/http writes a jar's cookies into the header
+		out.Header = m.Header.Clone()
+	}
+	if len(m.Body) > 0 {
+		_ = out.SetBody(m.Body) // it fails only for a type that it does not know
+	}
+	return nil
+}
+
+// finalError returns the error of a call that has given up.
+func (c *call) finalError(ctx context.Context) error {
+	err := c.failure.err
 	if ctx.Err() != nil && !errors.Is(err, ctx.Err()) {
 		err = fmt.Errorf("%w; the last failure was: %w", ContextError(ctx), err)
 	}
@@ -76,6 +124,18 @@ func (c *call) failure(ctx context.Context) error {
 		return fmt.Errorf("after 1 attempt: %w", err)
 	}
 	return fmt.Errorf("after %d attempts: %w", c.attempts, err)
+}
+
+// ContextError returns the context's error together with its cause, or nil.
+func ContextError(ctx context.Context) error {
+	err := ctx.Err()
+	if err == nil {
+		return nil
+	}
+	if cause := context.Cause(ctx); !errors.Is(err, cause) {
+		return fmt.Errorf("%w: %w", err, cause)
+	}
+	return err
 }
 
 func (c *call) count(usage Usage) {
@@ -93,8 +153,8 @@ func (c *call) log(ctx context.Context, level slog.Level, message string, attrs 
 		slog.String("path", c.request.URL.EscapedPath()),
 		slog.Int("attempt", c.attempts),
 	}, attrs...)
-	if c.err != nil {
-		attrs = append(attrs, slog.String("error", c.err.Error()))
+	if err := c.failure.err; err != nil {
+		attrs = append(attrs, slog.String("error", err.Error()))
 	}
 	c.client.Logger.LogAttrs(ctx, level, message, attrs...)
 }

@@ -12,9 +12,9 @@ import (
 
 var errNoAnswer = errors.New("the connection failed before the server answered")
 
-// A connWatch follows one round trip through net/http's trace hooks, which work
-// through any transport that passes the request's context on. The hooks run on
-// other goroutines.
+// A connWatch sees what net/http does with one round trip: which connection it uses, and
+// whether it sends the request. Trace hooks show that through any transport that passes
+// the request's context on. They run on other goroutines.
 type connWatch struct {
 	cancel context.CancelFunc // ends the round trip
 	trace  httptrace.ClientTrace
@@ -28,11 +28,11 @@ type connReport struct {
 	conn          net.Conn // that the request was given last, or nil
 	sought        bool     // the transport looked for a connection
 	unanswered    bool     // the request was written, and no byte has come back
-	replayStopped bool
+	replayStopped bool     // net/http was about to send a Once request again
 }
 
-// attach returns the context for the round trip. With once, net/http cannot send
-// the request a second time, as it otherwise does when a reused connection fails.
+// attach returns the context for the round trip. When a reused connection fails before the
+// answer, net/http replays the request on another one, unasked. With once, that is stopped.
 func (w *connWatch) attach(ctx context.Context, once bool) context.Context {
 	w.trace.GotConn = w.gotConn
 	if once {
@@ -57,8 +57,8 @@ func (w *connWatch) gotConn(info httptrace.GotConnInfo) {
 	if !w.seen.unanswered {
 		return
 	}
-	// This is a replay. HTTP/2 looks at the context before it writes, but HTTP/1
-	// does not, so there the connection has to go.
+	// This is a replay. Cancelling stops HTTP/2, but HTTP/1 writes without looking at the
+	// context, so its connection must be closed too.
 	w.seen.replayStopped = true
 	w.cancel()
 	if secure, ok := info.Conn.(*tls.Conn); !ok || secure.ConnectionState().NegotiatedProtocol != "h2" {
@@ -79,10 +79,11 @@ func (r connReport) neverLeft(err error) bool {
 	}
 	op, isOp := errors.AsType[*net.OpError](err)
 	_, isDNS := errors.AsType[*net.DNSError](err)
-	return r.sought || isDNS || isOp && op.Op == "dial"
+	failedToDial := isDNS || isOp && op.Op == "dial" // for a transport that calls no hooks
+	return r.sought || failedToDial
 }
 
-// lastAnswer is where and when a client last got a whole response.
+// lastAnswer is on which connection, and when, a client last got a whole response.
 type lastAnswer struct {
 	mu   sync.Mutex
 	addr net.Addr // the local end of the connection
@@ -109,7 +110,8 @@ func (a *lastAnswer) closeIfSilent(conn net.Conn, recently time.Duration) {
 	addr, at := a.addr, a.at
 	a.mu.Unlock()
 	local := conn.LocalAddr()
-	if alive := addr != nil && local != nil && addr.String() == local.String() && time.Since(at) < recently; !alive {
+	gaveLastAnswer := addr != nil && local != nil && addr.String() == local.String()
+	if !gaveLastAnswer || time.Since(at) >= recently {
 		closeConn(conn)
 	}
 }

@@ -11,8 +11,44 @@ import (
 	"unicode"
 
 	"github.com/riffle-go/riffle/internal/place"
-	"github.com/riffle-go/riffle/internal/redact"
 )
+
+// currentToken returns the bearer token to send now, or "" if there is none.
+func (c *Client) currentToken(ctx context.Context) (string, error) {
+	if c.TokenSource == nil {
+		return c.Token, nil
+	}
+	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
+	defer cancel()
+	token, err := c.TokenSource(ctx)
+	token = CleanToken(token)
+	if err == nil {
+		err = CheckToken(token)
+	}
+	if err != nil {
+		return "", fmt.Errorf("token source: %w", err)
+	}
+	return token, nil
+}
+
+// authorized returns a copy of req with the client's credentials: in the Authorization header,
+// unless req has one of its own, and for any placeholder in the URL (see HideToken). The copy
+// has its own URL and header, since some transports write to them.
+func (c *Client) authorized(ctx context.Context, req *http.Request, token string) *http.Request {
+	out := req.WithContext(ctx)
+	out.URL = new(*showToken(req.URL, token))
+	out.Header = make(http.Header, len(req.Header)+1)
+	maps.Copy(out.Header, req.Header)
+	switch {
+	case out.Header.Get("Authorization") != "":
+	case token != "":
+		out.Header.Set("Authorization", "Bearer "+token)
+	case c.User != nil:
+		password, _ := c.User.Password()
+		out.SetBasicAuth(c.User.Username(), password)
+	}
+	return out
+}
 
 // CleanToken removes what copying and pasting adds to a token. The result is
 // empty if nothing else was there.
@@ -49,100 +85,6 @@ func CheckUser(user *url.Userinfo) error {
 		return errors.New("WithBasicAuth: the user name or the password holds a line break or another control character")
 	}
 	return nil
-}
-
-// currentToken returns the bearer token to send now, or "" if there is none.
-func (c *Client) currentToken(ctx context.Context) (string, error) {
-	if c.TokenSource == nil {
-		return c.Token, nil
-	}
-	ctx, cancel := context.WithTimeout(ctx, c.Timeout)
-	defer cancel()
-	token, err := c.TokenSource(ctx)
-	if token = CleanToken(token); err == nil {
-		err = CheckToken(token)
-	}
-	if err != nil {
-		return "", fmt.Errorf("token source: %w", err)
-	}
-	return token, nil
-}
-
-// authorized returns a copy of req with the client's credentials, unless req has
-// an Authorization header of its own. The copy has its own URL and header, since
-// some transports write to them.
-func (c *Client) authorized(ctx context.Context, req *http.Request, token string) *http.Request {
-	out := req.WithContext(ctx)
-	out.URL = new(*showToken(req.URL, token))
-	out.Header = make(http.Header, len(req.Header)+1)
-	maps.Copy(out.Header, req.Header)
-	switch {
-	case out.Header.Get("Authorization") != "":
-	case token != "":
-		out.Header.Set("Authorization", "Bearer "+token)
-	case c.User != nil:
-		password, _ := c.User.Password()
-		out.SetBasicAuth(c.User.Username(), password)
-	}
-	return out
-}
-
-// tokenPlaceholder stands for the token in a link. Checkpoints hold it, so it
-// never changes.
-const tokenPlaceholder = "__riffle_token__" //nolint:gosec // it is not a credential
-
-// HideToken puts a placeholder for each query value and path segment of link
-// that is the token source's token. A request for the result carries the token
-// of its own attempt there.
-func (r *Response) HideToken(link string) string {
-	token := r.sourceToken
-	if token == "" || !strings.ContainsAny(link, "/?") || !strings.Contains(link, token) && !strings.ContainsAny(link, "%+") {
-		return link
-	}
-	isToken := func(written string) bool {
-		plain, _ := url.PathUnescape(written)
-		return written == token || plain == token || redact.Unescape(written) == token
-	}
-	rest, fragment, hasFragment := strings.Cut(link, "#")
-	path, query, hasQuery := strings.Cut(rest, "?")
-
-	segments := strings.Split(path, "/")
-	for i, segment := range segments {
-		isHost := i == 2 && segments[1] == ""
-		if !isHost && isToken(segment) {
-			segments[i] = tokenPlaceholder
-		}
-	}
-	link = strings.Join(segments, "/")
-	if hasQuery {
-		pairs := strings.Split(query, "&")
-		for i, pair := range pairs {
-			if name, value, _ := strings.Cut(pair, "="); isToken(value) {
-				pairs[i] = name + "=" + tokenPlaceholder
-			}
-		}
-		link += "?" + strings.Join(pairs, "&")
-	}
-	if hasFragment {
-		link += "#" + fragment
-	}
-	return link
-}
-
-func hasPlaceholder(u *url.URL) bool {
-	return strings.Contains(u.RawQuery, tokenPlaceholder) || strings.Contains(u.Path, tokenPlaceholder)
-}
-
-// showToken undoes HideToken.
-func showToken(u *url.URL, token string) *url.URL {
-	if !hasPlaceholder(u) {
-		return u
-	}
-	shown := *u
-	shown.RawQuery = strings.ReplaceAll(u.RawQuery, tokenPlaceholder, url.QueryEscape(token))
-	shown.Path = strings.ReplaceAll(u.Path, tokenPlaceholder, token)
-	shown.RawPath = strings.ReplaceAll(u.EscapedPath(), tokenPlaceholder, url.PathEscape(token))
-	return &shown
 }
 
 // CheckHeader says why a header cannot be sent, without showing any value.

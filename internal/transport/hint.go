@@ -9,7 +9,6 @@ import (
 	"strings"
 	"time"
 
-	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/problem"
 )
@@ -21,6 +20,8 @@ func RateLimited(status int, header http.Header, body []byte) bool {
 	return limitedByHeader(status, header) || bodyCounts && problem.Throttled(header, body)
 }
 
+func (r *Response) isRateLimited() bool { return RateLimited(r.StatusCode, r.Header, r.Body) }
+
 // limitedByHeader is RateLimited without the body. Some APIs put their quota on
 // every response, so the headers of a 403 that has quota left mean nothing.
 func limitedByHeader(status int, header http.Header) bool {
@@ -28,32 +29,33 @@ func limitedByHeader(status int, header http.Header) bool {
 		return status == http.StatusTooManyRequests
 	}
 	q := readQuota(header)
-	return header.Get("Retry-After") != "" || header.Get("Retry-After-Ms") != "" ||
-		q.spent() || q.onlyResets()
+	namesWait := header.Get("Retry-After") != "" || header.Get("Retry-After-Ms") != ""
+	return namesWait || q.spent() || q.onlyResets()
 }
 
 // SecondaryLimitWait is what GitHub's documents ask for, on pain of a ban, when a
 // refusal for a secondary rate limit names no time.
 const SecondaryLimitWait = time.Minute
 
-// hint returns how long the server wants no requests, or 0. A response of any status
-// may count as refused.
-func (c *Client) hint(resp *Response, refused bool) time.Duration {
-	wait := readHint(resp, refused, time.Now())
-	if wait > 0 || !refused || c.Hurried {
+// hint returns how long the server wants no requests, or 0. A response has failed if its
+// status is not 2xx, or if the Check has asked for another attempt.
+func (c *call) hint(resp *Response, failed bool) time.Duration {
+	wait := readHint(resp, c.request.Index, failed, time.Now())
+	if wait > 0 || !failed || c.client.Hurried {
 		return wait
 	}
-	if bytes.Contains(resp.Body, []byte("secondary rate limit")) && RateLimited(resp.StatusCode, resp.Header, resp.Body) {
+	if bytes.Contains(resp.Body, []byte("secondary rate limit")) && resp.isRateLimited() {
 		return SecondaryLimitWait
 	}
 	return 0
 }
 
-// readHint returns the wait that a response names, or 0. One that is junk, zero or in
-// the past counts as none, lest it cause a tight loop.
-func readHint(resp *Response, refused bool, now time.Time) time.Duration {
+// readHint returns the wait that a response names, or 0: in Retry-After, else in its body,
+// else as the time until its quota is renewed. A wait that is junk, zero or in the past
+// counts as none, since it would cause a tight loop.
+func readHint(resp *Response, body *jsonscan.Document, failed bool, now time.Time) time.Duration {
 	q := readQuota(resp.Header)
-	if !refused && !q.spent() {
+	if !failed && !q.spent() {
 		return 0
 	}
 	// The server's moments are measured on its own clock, which may differ from ours.
@@ -61,21 +63,16 @@ func readHint(resp *Response, refused bool, now time.Time) time.Duration {
 		now = date
 	}
 	wait := cmp.Or(seconds(resp.Header.Get("Retry-After-Ms"))/1000, delayOrDate(resp.Header.Get("Retry-After"), now))
-	if wait == 0 && refused {
-		wait = bodyHint(resp.Body)
+	if wait == 0 && failed {
+		wait = seconds(body.Text("/retryAfter"))
 	}
-	if wait == 0 && (q.spent() || q.onlyResets() && RateLimited(resp.StatusCode, resp.Header, resp.Body)) {
-		wait = q.untilReset(now)
+	if wait > 0 {
+		return wait
 	}
-	return wait
-}
-
-func bodyHint(body []byte) time.Duration {
-	var doc jsonscan.Document
-	if content.ReadDocument(nil, body, &doc).Err != nil {
-		return 0
+	if q.spent() || q.onlyResets() && resp.isRateLimited() {
+		return q.untilReset(now)
 	}
-	return seconds(doc.Text("/retryAfter"))
+	return 0
 }
 
 func delayOrDate(value string, now time.Time) time.Duration {

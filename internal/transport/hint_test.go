@@ -9,6 +9,8 @@ import (
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
+
+	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
 const s = time.Second
@@ -67,7 +69,9 @@ func (c hintCase) hint() time.Duration {
 		name, value, _ := strings.Cut(line, ": ")
 		header.Add(name, value)
 	}
-	return readHint(&Response{StatusCode: c.status, Header: header, Body: []byte(c.body)}, c.status/100 != 2, noon())
+	var body jsonscan.Document
+	_ = body.Parse([]byte(c.body)) // one that is not JSON stays empty
+	return readHint(&Response{StatusCode: c.status, Header: header, Body: []byte(c.body)}, &body, c.status/100 != 2, noon())
 }
 
 func TestWaitHint(t *testing.T) {

@@ -35,7 +35,7 @@ func (q quota) onlyResets() bool {
 
 // untilReset returns the time until every policy that is spent has been renewed.
 func (q quota) untilReset(now time.Time) (wait time.Duration) {
-	all := q.onlyResets()
+	all := q.onlyResets() // then any of them may be the one that is spent
 	for _, p := range q {
 		if all || p.spent() {
 			wait = max(wait, untilReset(strings.TrimSpace(p.reset), now))
@@ -44,8 +44,11 @@ func (q quota) untilReset(now time.Time) (wait time.Duration) {
 	return wait
 }
 
+// readQuota reads the three usual spellings of the pair of headers, and the IETF's one header.
 func readQuota(h http.Header) (q quota) {
-	var loose policy // the halves of pairs, for servers that mix the spellings
+	// Some servers mix the spellings, as in X-RateLimit-Remaining with RateLimit-Reset.
+	// So the halves that lack their partner make one more policy.
+	var loose policy
 	add := func(p policy) {
 		switch {
 		case p.whole():
@@ -87,7 +90,7 @@ func readQuota(h http.Header) (q quota) {
 // ietfPolicies reads a RateLimit header in the forms of the IETF drafts: the one
 // policy `limit=20, remaining=0, reset=5`, or the list `"a";r=0;t=5, "b";r=9;t=60`.
 func ietfPolicies(line string) []policy {
-	var unquoted strings.Builder // a policy's name may hold any separator
+	var unquoted strings.Builder // a policy's name may contain any separator
 	for i, part := range strings.Split(strings.ReplaceAll(line, `\"`, ""), `"`) {
 		if i%2 == 0 {
 			unquoted.WriteString(part)

@@ -30,173 +30,116 @@ func (e *RetryError) Error() string {
 // Unwrap returns Err.
 func (e *RetryError) Unwrap() error { return e.Err }
 
-// A verdict is what an attempt came to.
-type verdict struct {
-	err       error         // nil for a success
-	renewable bool          // a new token might mend it
-	retry     bool          // another attempt might succeed
-	ignored   bool          // the server did not act on the request, so even a Once request may go again
-	limited   bool          // the server refused the request for its rate
-	hint      time.Duration // the wait that was asked for, or 0
+// A plan is what checkRetry has decided for the next attempt.
+type plan struct {
+	from  time.Time // when the wait began
+	wait  time.Duration
+	token string // the new token after a 401, or "" to get one as usual
 }
 
-// backsOffInLine reports whether another request's success should end the wait early.
-func (v verdict) backsOffInLine() bool { return v.limited && v.hint == 0 }
-
-// checkRetry is the loop's CheckRetry. It leaves the attempt's failure in c.err,
-// and the wait before the next attempt in c.wait.
+// checkRetry ends an attempt, and reports whether another follows. It is the loop's CheckRetry.
 func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (bool, error) {
-	if !c.sent {
-		if ctx.Err() == nil || c.err == nil { // a cancellation keeps the failure that it interrupted
-			c.err = c.notSent
-		}
-		return false, c.err
-	}
-	took := time.Since(c.began)
-	var v verdict
-	status := 0
+	took, status := time.Since(c.began), 0
 	if err != nil {
-		v = c.judgeFault(ctx, err)
+		c.failure = c.classifyFault(ctx, err)
 	} else {
 		status, c.response = resp.StatusCode, c.newResponse(resp)
-		v = c.judgeResponse(c.response)
+		c.failure = c.classifyResponse(c.response)
 		if c.request.Once && resp.Request.Method != c.request.Method {
-			// The server acted, and redirected to the result. Only that was refused.
-			v.ignored, v.renewable = false, false
+			// The server acted, and redirected to the result. Only the request for that failed.
+			c.failure.ignored, c.failure.renewable = false, false
 		}
-		c.client.heed(c.response, v)
+		c.client.pauseIfAsked(c.response, c.failure)
 	}
-	c.verdict, c.err = v, v.err
-	if c.client.Logger.Enabled(ctx, slog.LevelDebug) {
-		c.log(ctx, slog.LevelDebug, "riffle: request", slog.Int("status", status), slog.Duration("took", took))
+	c.log(ctx, slog.LevelDebug, "riffle: request", slog.Int("status", status), slog.Duration("took", took))
+
+	if c.failure.err == nil || ctx.Err() != nil {
+		return false, c.failure.err
 	}
-	if v.err == nil || ctx.Err() != nil {
-		return false, c.err
-	}
-	if v.renewable && c.renewToken(ctx) {
-		c.wait = 0
+	if c.failure.renewable && c.renewToken(ctx) {
 		return true, nil
 	}
-	revised := c.revise(v.err)
-	mayHelp := v.retry || revised
-	if !mayHelp || !c.planRetry(ctx, v) {
-		return false, c.err
+	if revised := c.revise(); !revised && !c.failure.transient {
+		return false, c.failure.err
 	}
-	c.log(ctx, slog.LevelWarn, "riffle: retrying", slog.Duration("wait", c.wait))
+	c.planWait()
+	if err := c.giveUp(ctx); err != nil {
+		c.failure.err = err
+		return false, err
+	}
+	c.log(ctx, slog.LevelWarn, "riffle: retrying", slog.Duration("wait", c.next.wait))
 	return true, nil
 }
 
-// judgeResponse applies the request's Check, and then the usual rules.
-func (c *call) judgeResponse(resp *Response) verdict {
-	if c.request.Check != nil {
-		err := c.request.Check(resp)
-		if again, ok := errors.AsType[*RetryError](err); ok {
-			if again.Err == nil && resp.StatusCode/100 != 2 {
-				err = fmt.Errorf("%w: %w", err, c.client.Refusal(resp))
-			}
-			hint := cmp.Or(max(again.Wait, 0), c.client.hint(resp, true))
-			limited := errors.Is(err, ErrRateLimited) || limitedByHeader(resp.StatusCode, resp.Header)
-			return verdict{err: err, retry: true, ignored: true, limited: limited, hint: hint}
-		}
-		if err != nil {
-			return verdict{err: err}
-		}
-	}
-	if resp.StatusCode/100 == 2 {
-		return verdict{}
-	}
-	limited := RateLimited(resp.StatusCode, resp.Header, resp.Body)
-	return verdict{
-		err:       c.client.Refusal(resp),
-		renewable: resp.StatusCode == http.StatusUnauthorized,
-		retry:     limited || transientStatus(resp.StatusCode),
-		ignored:   limited,
-		limited:   limited,
-		hint:      resp.RetryAfter,
-	}
-}
-
-// judgeFault judges an attempt that got no whole response.
-func (c *call) judgeFault(ctx context.Context, err error) verdict {
-	if ctx.Err() != nil {
-		return verdict{err: ContextError(ctx)}
-	}
-	shown := c.secrets.Error(err)
-	if cured := withSetupCure(shown); cured != nil {
-		return verdict{err: cured}
-	}
-	return verdict{err: shown, retry: transient(ctx, err), ignored: c.request.Once && !c.mayHaveArrived}
-}
-
-// revise reports whether the request has another form for the next attempt.
-func (c *call) revise(failure error) bool {
-	if c.request.Revise == nil {
-		return false
-	}
-	message, ok := c.request.Revise(failure)
-	if ok {
-		c.request.Message = message
-	}
-	return ok
-}
-
-// renewToken reports whether the token source has another token after a 401. A
-// request gets that extra attempt once.
+// renewToken plans an attempt without a wait if the token source has another token than
+// the one that was refused. A call gets that attempt once, beyond MaxAttempts.
 func (c *call) renewToken(ctx context.Context) bool {
 	if c.renewed {
 		return false
 	}
 	token, err := c.client.currentToken(ctx)
 	if err != nil {
-		c.err = fmt.Errorf("%w; then %w", c.err, err)
+		c.failure.err = fmt.Errorf("%w; then %w", c.failure.err, err)
 	} else if token != c.token {
-		c.renewed, c.nextToken = true, token
+		c.renewed, c.next = true, plan{token: token}
 	}
 	return c.renewed
 }
 
-// planRetry sets the wait before the next attempt, or adds to c.err why there
-// will be none.
-func (c *call) planRetry(ctx context.Context, v verdict) bool {
-	if v.limited {
-		c.joinLine()
+// revise reports whether Revise has given another Message for the next attempt.
+func (c *call) revise() bool {
+	if c.request.Revise == nil {
+		return false
 	}
-	c.failures++
-	c.failedAt = time.Now()
-	c.wait = cmp.Or(v.hint, backoff(c.client.MinWait, c.client.MaxWait, c.failures))
-	if v.backsOffInLine() {
-		c.wait = c.member.stagger(c.wait, c.client.MaxWait)
+	message, ok := c.request.Revise(c.failure.err)
+	if ok {
+		c.request.Message = message
 	}
-	switch {
-	case c.failures >= c.client.MaxAttempts:
-	case c.request.Once && !v.ignored:
-		c.err = fmt.Errorf("%w; not sent again, since the server may have acted on the request", c.err)
-	case v.hint > c.client.MaxRetryAfter:
-		c.err = fmt.Errorf("%w; %s is beyond Retry.MaxRetryAfter (%v)", c.err, c.describeWait(), c.client.MaxRetryAfter)
-	case !outlasts(ctx, c.wait):
-		return true
-	case v.hint > 0:
-		c.err = fmt.Errorf("%w; %s is beyond the context's deadline", c.err, c.describeWait())
-	default:
-		c.err = fmt.Errorf("%w; no time to try again: %w", c.err, context.DeadlineExceeded)
-	}
-	return false
+	return ok
 }
 
-// describeWait names the wait that was asked for. A refusal has stated it already.
-func (c *call) describeWait() string {
-	if _, judged := errors.AsType[*RetryError](c.err); judged {
-		return "a wait of " + c.wait.Round(time.Millisecond).String()
+// planWait charges the failure to MaxAttempts, and plans the wait before the next
+// attempt: the one that was asked for, or else a backoff.
+func (c *call) planWait() {
+	c.charged++
+	if c.failure.limited {
+		c.charged -= c.client.queue.recordRefusal(&c.ticket)
 	}
-	return "that wait"
+	wait := cmp.Or(c.failure.hint, backoff(c.client.MinWait, c.client.MaxWait, c.charged))
+	if c.failure.backsOffInQueue() {
+		wait = c.ticket.stagger(wait, c.client.MaxWait)
+	}
+	c.next = plan{from: time.Now(), wait: wait}
 }
 
-// backoff doubles with each failure. Jitter only lengthens a wait, so the sum of
-// the waits has a floor; at the cap it shortens it, so that clients still spread.
+// giveUp returns the failure's error, with the reason, if the planned attempt must not be
+// made. Otherwise it returns nil.
+func (c *call) giveUp(ctx context.Context) error {
+	f, wait := c.failure, "that wait" // a refusal states its wait itself
+	if _, ok := errors.AsType[*RetryError](f.err); ok {
+		wait = "a wait of " + c.next.wait.Round(time.Millisecond).String()
+	}
+	switch isLate := expiresWithin(ctx, c.next.wait); {
+	case c.charged >= c.client.MaxAttempts:
+		return f.err
+	case c.request.Once && !f.ignored:
+		return fmt.Errorf("%w; not sent again, since the server may have acted on the request", f.err)
+	case f.hint > c.client.MaxRetryAfter:
+		return fmt.Errorf("%w; %s is beyond Retry.MaxRetryAfter (%v)", f.err, wait, c.client.MaxRetryAfter)
+	case isLate && f.hint > 0:
+		return fmt.Errorf("%w; %s is beyond the context's deadline", f.err, wait)
+	case isLate:
+		return fmt.Errorf("%w; no time to try again: %w", f.err, context.DeadlineExceeded)
+	}
+	return nil
+}
+
+// backoff doubles with each failure. Jitter adds up to half, so the waits together are never
+// shorter than without it. The doubling stops at two thirds of maxWait to leave room for jitter.
 func backoff(minWait, maxWait time.Duration, failures int) time.Duration {
 	low := minWait
 	for range failures - 1 {
-		if low > maxWait/2 {
+		if low > maxWait/2 { // doubling might overflow
 			low = maxWait
 			break
 		}

@@ -1,31 +1,48 @@
 // Package transport sends one request until it has a whole response or a reason
 // to give up.
 //
-// The loop is go-retryablehttp's. Above it, [Client.Do] sets it up. Beneath it,
-// a RoundTripper adds the credentials and reads the body (attempt.go) as JSON (json.go).
-// The loop's CheckRetry decides on the next attempt (retry.go). The loop never sleeps: all the
-// waiting is done at the start of an attempt (wait.go).
+// # The way of a request
 //
-// The requests of one client share the pause that a server asks for (hold.go) and
-// take turns when its quota is spent (line.go).
+// [Client.Do] runs go-retryablehttp's loop. Each attempt takes three steps:
+//
+//  1. begin (call.go) waits until the attempt may go, and gets its token.
+//  2. RoundTrip (roundtrip.go) adds the credentials, sends the request, and reads the whole
+//     body as JSON (body.go). It runs again for each redirect that origin.go allows.
+//  3. checkRetry (retry.go) classifies the result (classify.go) and plans the next attempt.
+//
+// # Waiting
+//
+// All waiting is done by awaitTurn (wait.go), in step 1. Step 3 only decides how long,
+// and the loop's own sleep is turned off. The requests of a client share two things: the
+// pause that the server asks for (pause.go), and a queue for a spent quota (queue.go).
+//
+// # What is retried
+//
+// A 408, any 5xx but 501, a refusal for the rate, a timeout, a connection fault and a
+// body that breaks off are tried again, up to MaxAttempts. So is whatever the request's
+// Check or Revise asks for. A 401 gets one extra attempt if there is a new token.
+// [Request.Once] restricts all this, for a request that is not safe to repeat.
+//
+// # Credentials
+//
+// Credentials go only to [Client.Origin]: Do and each redirect refuse any other scheme,
+// host or port. They are added to a copy of the request just before it is sent
+// (credentials.go), and errors and logs have them masked.
 package transport
 
 import (
-	"cmp"
 	"context"
 	"errors"
-	"fmt"
 	"log/slog"
-	"math"
 	"net/http"
 	"net/url"
 	"time"
 
 	"github.com/hashicorp/go-cleanhttp"
-	"github.com/hashicorp/go-retryablehttp"
 
 	"github.com/riffle-go/riffle/internal/content"
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
@@ -43,15 +60,12 @@ var ErrTimeout = errors.New("timeout")
 // ErrBrokeOff is a body that did not come whole. Another attempt may mend that.
 var ErrBrokeOff = errors.New("the body broke off")
 
-// maxParallel is the most requests that one walk keeps in flight.
-const maxParallel = 128
-
 // A Client sends requests to one origin. Its fields are set before the first
 // request; after that it is safe for concurrent use.
 type Client struct {
 	Origin  *url.URL
-	HTTP    *http.Client                // never modified
-	Limit   func(context.Context) error // nil for none
+	HTTP    *http.Client                // lends its Transport, Jar, CheckRedirect and Timeout
+	Limit   func(context.Context) error // the user's limiter; nil for none
 	Logger  *slog.Logger
 	Refusal func(*Response) error                     // makes the error for a status other than 2xx
 	Convert func(http.Header, []byte) ([]byte, error) // turns a 2xx body into JSON; nil for none
@@ -61,16 +75,25 @@ type Client struct {
 	Token       string
 	User        *url.Userinfo
 
-	Timeout                         time.Duration
-	MaxBytes                        int64
-	MaxAttempts                     int
-	MinWait, MaxWait, MaxRetryAfter time.Duration
-	// Hurried says that the user wants no long wait, unless the server names it.
-	Hurried bool
+	Timeout          time.Duration // of one attempt with its redirects, without the waiting before it
+	MaxBytes         int64         // of one body
+	MaxAttempts      int
+	MinWait, MaxWait time.Duration // bound the backoff
+	MaxRetryAfter    time.Duration // a request fails at once if the server asks it to wait longer
+	Hurried          bool          // the user wants short waits, so SecondaryLimitWait does not apply
 
-	hold       hold
-	line       line
+	pause      pause
+	queue      queue
 	lastAnswer lastAnswer
+}
+
+// DefaultHTTP returns a client with a connection pool of its own.
+func DefaultHTTP() *http.Client {
+	t := cleanhttp.DefaultPooledTransport()
+	// There is one host, and over HTTP/1.1 parallel pages need a connection each.
+	t.MaxIdleConns, t.MaxIdleConnsPerHost = page.MaxInFlight, page.MaxInFlight
+	t.HTTP2 = &http.HTTP2Config{SendPingTimeout: 30 * time.Second}
+	return &http.Client{Transport: t}
 }
 
 // A Message is what an attempt sends.
@@ -80,7 +103,8 @@ type Message struct {
 	Body   []byte
 }
 
-// A Request is a Message, and the rules for sending it.
+// A Request is a Message, and the rules for sending it. Its functions may be nil, and
+// run on the goroutine that called Do.
 type Request struct {
 	Method string
 	Message
@@ -88,13 +112,13 @@ type Request struct {
 	// Index, if set, receives the index of each response's JSON. It is empty if there is none.
 	Index *jsonscan.Document
 
-	// Check, if set, sees each response of any status before the usual rules, on
-	// the goroutine that called Do. Nil leaves the response to those rules, a
-	// [*RetryError] asks for another attempt, and any other error ends Do.
+	// Check sees each response, of any status, before the usual rules. Nil leaves the
+	// response to those rules, a [*RetryError] asks for another attempt, and any other
+	// error is a failure that is not retried.
 	Check func(*Response) error
 
-	// Revise, if set, sees each failure on that goroutine. If it returns a Message for
-	// the same origin, later attempts send that, even where no other would be made.
+	// Revise sees each failure, and may return another Message for the same origin, such
+	// as one for a smaller page. That is tried next, even if the failure is not transient.
 	Revise func(failure error) (Message, bool)
 
 	// Single says that the request is no page of a list. It may then change something,
@@ -106,7 +130,7 @@ type Request struct {
 	// a token that has since changed, or if Check asks for that.
 	Once bool
 
-	// Count, if set, is told of each cost as it arises.
+	// Count is told of each cost as it arises.
 	Count func(Usage)
 }
 
@@ -114,75 +138,21 @@ type Request struct {
 type Usage struct {
 	Requests, Retries int           // a redirect is a request, and a retry is both
 	Bytes             int64         // of response bodies, after decompression
-	Waited            time.Duration // on backoff, the server's hints and the limiter
+	Waited            time.Duration // in awaitTurn
 }
 
 // A Response has been read to its end.
 type Response struct {
 	StatusCode int
 	Header     http.Header
-	Body       []byte        // as it came; valid until the next attempt
-	JSON       content.JSON  // what Body came to
-	OpenEnded  bool          // nothing shows that Body was not cut between two records
-	URL        *url.URL      // after redirects
-	RetryAfter time.Duration // the wait that the server asks for, or 0
-	Secrets    redact.Secrets
+	Body       []byte         // decompressed; valid until the next attempt
+	JSON       content.JSON   // Body as JSON, or why it is none
+	OpenEnded  bool           // Body may have been cut between two records, and nothing would show it
+	URL        *url.URL       // after redirects
+	RetryAfter time.Duration  // the wait that the server asks for, or 0
+	Secrets    redact.Secrets // of the request, to mask in what the server says
 
 	sourceToken string // the attempt's token, if it came from a token source
 }
 
-// DefaultHTTP returns a client with a connection pool of its own.
-func DefaultHTTP() *http.Client {
-	t := cleanhttp.DefaultPooledTransport()
-	// There is one host, and over HTTP/1.1 parallel pages need a connection each.
-	t.MaxIdleConns, t.MaxIdleConnsPerHost = maxParallel, maxParallel
-	t.HTTP2 = &http.HTTP2Config{SendPingTimeout: 30 * time.Second}
-	return &http.Client{Transport: t}
-}
-
-// Do returns a 2xx response, whose body it reads into buf's memory if that has
-// room. Its errors show nothing of the request's query or headers.
-func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, error) {
-	if err := c.checkOrigin(req.URL); err != nil {
-		return nil, err
-	}
-	// The URL is set afterwards, which saves printing and parsing it again.
-	looped, err := retryablehttp.NewRequestWithContext(ctx, req.Method, "", nil)
-	if err != nil {
-		return nil, err
-	}
-	req.Index = cmp.Or(req.Index, new(jsonscan.Document))
-	call := &call{client: c, request: req, looped: looped, buf: buf}
-	if err := call.prepare(nil); err != nil {
-		return nil, err
-	}
-
-	// With no Logger, the loop does not print the query. And since call has no
-	// CloseIdleConnections, a failure does not empty the pool of other requests.
-	loop := &retryablehttp.Client{
-		HTTPClient:   &http.Client{Transport: call, CheckRedirect: call.checkRedirect, Jar: c.HTTP.Jar},
-		RetryMax:     math.MaxInt, // checkRetry counts, since not every attempt is charged to MaxAttempts
-		CheckRetry:   call.checkRetry,
-		Backoff:      noBackoff,
-		PrepareRetry: call.prepare,
-		ErrorHandler: retryablehttp.PassthroughErrorHandler,
-	}
-	defer func() { c.line.leave(call.member, call.err == nil) }() // also if the Check panics
-	_, err = loop.Do(looped)                                      //nolint:bodyclose // RoundTrip has read and closed the body
-	if err != nil {
-		return nil, call.failure(ctx)
-	}
-	return call.response, nil
-}
-
-// ContextError returns the context's error together with its cause, or nil.
-func ContextError(ctx context.Context) error {
-	err := ctx.Err()
-	if err == nil {
-		return nil
-	}
-	if cause := context.Cause(ctx); !errors.Is(err, cause) {
-		return fmt.Errorf("%w: %w", err, cause)
-	}
-	return err
-}
+func (r *Response) is2xx() bool { return r.StatusCode/100 == 2 }

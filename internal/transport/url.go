@@ -10,10 +10,19 @@ import (
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
-// ParseBase reads a base URL. Its errors do not quote it, since it may hold a key.
+// ParseHTTP reads an http or https URL with a host.
+func ParseHTTP(text string) (u *url.URL, ok bool) {
+	u, err := url.Parse(strings.TrimSpace(text))
+	if err != nil || u.Hostname() == "" {
+		return nil, false
+	}
+	return u, u.Scheme == "http" || u.Scheme == "https"
+}
+
+// ParseBase reads a base URL. Its errors do not quote it, since it may contain a key.
 func ParseBase(base string) (*url.URL, error) {
-	u, err := url.Parse(strings.TrimSpace(base))
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
+	u, ok := ParseHTTP(base)
+	if !ok {
 		return nil, errors.New(`the base URL must be an http or https URL with a host, such as "https://api.example.com/v1"`)
 	}
 	if _, err := ParseQuery(u.RawQuery); err != nil {
@@ -22,7 +31,7 @@ func ParseBase(base string) (*url.URL, error) {
 	return u, nil
 }
 
-// ParseQuery reads a query as a person typed it.
+// ParseQuery reads a query as a person typed it, in which ";" is a plain character.
 func ParseQuery(query string) (url.Values, error) {
 	values, err := url.ParseQuery(strings.ReplaceAll(query, ";", "%3B"))
 	if err != nil {
@@ -63,8 +72,8 @@ func Below(base *url.URL, path string) (*url.URL, error) {
 		return nil, errors.New(`the path has a "%" that begins no escape; write it as "%25"`)
 	}
 	for segment := range strings.SplitSeq(escaped, "/") {
-		if segment, _ = url.PathUnescape(segment); segment == "." || segment == ".." {
-			return nil, fmt.Errorf("the path has the segment %q, which would lead to another list", segment)
+		if name, _ := url.PathUnescape(segment); name == "." || name == ".." {
+			return nil, fmt.Errorf("the path has the segment %q, which would lead to another list", name)
 		}
 	}
 	return &url.URL{Scheme: base.Scheme, Host: base.Host, Path: plain, RawPath: escaped}, nil
@@ -84,10 +93,10 @@ func Resolve(base *url.URL, link string) (*url.URL, error) {
 
 // escapeBut escapes each byte that is neither unreserved nor in keep.
 func escapeBut(s, keep string) string {
+	const unreserved = "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789-._~"
 	var out strings.Builder
 	for _, c := range []byte(s) {
-		if 'a' <= c && c <= 'z' || 'A' <= c && c <= 'Z' || '0' <= c && c <= '9' ||
-			strings.IndexByte("-._~", c) >= 0 || strings.IndexByte(keep, c) >= 0 {
+		if strings.IndexByte(unreserved, c) >= 0 || strings.IndexByte(keep, c) >= 0 {
 			out.WriteByte(c)
 		} else {
 			fmt.Fprintf(&out, "%%%02X", c)

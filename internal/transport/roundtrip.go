@@ -3,7 +3,6 @@ package transport
 import (
 	"bytes"
 	"context"
-	"errors"
 	"fmt"
 	"io"
 	"net/http"
@@ -12,16 +11,9 @@ import (
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
-// RoundTrip sends a request through the client's transport and reads the whole
-// body. So to the loop above, a body that breaks off is a failed round trip like
-// any other, and a response that it drains is not lost.
+// RoundTrip sends one request of an attempt, the first or a redirect, and reads the whole
+// body. So to the loop, a body that breaks off is a failed round trip like any other.
 func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
-	if isRedirect := req.Response != nil; !isRedirect {
-		if err := c.begin(req.Context()); err != nil {
-			c.notSent = err
-			return nil, err
-		}
-	}
 	timeout, setting := c.client.timeout()
 	ctx, cancel := context.WithDeadline(req.Context(), c.began.Add(timeout))
 	defer cancel()
@@ -35,45 +27,22 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 
 	seen := watch.report()
 	c.mayHaveArrived = c.mayHaveArrived || !seen.neverLeft(err)
+	timedOut := ctx.Err() != nil && req.Context().Err() == nil
 	switch {
 	case err == nil:
 		c.client.lastAnswer.record(seen.conn)
-		resp.Request = req
+		resp.Request = req // which has no credentials
 		return resp, nil
 	case seen.replayStopped:
 		return nil, errNoAnswer
-	case ctx.Err() != nil && req.Context().Err() == nil:
+	case timedOut:
 		c.client.lastAnswer.closeIfSilent(seen.conn, timeout/2)
 		return nil, fmt.Errorf("%w: no whole response within %v (see %s): %w", ErrTimeout, timeout, setting, ctx.Err())
 	}
 	return nil, err
 }
 
-// begin starts an attempt: it waits for the request's turn and gets the token.
-func (c *call) begin(ctx context.Context) error {
-	previous := c.verdict
-	c.attempt = attempt{token: c.nextToken}
-	c.nextToken = ""
-	err := c.admit(ctx, previous)
-	if err == nil && c.token == "" {
-		c.token, err = c.client.currentToken(ctx)
-	}
-	if err != nil {
-		return err
-	}
-	if c.token == "" && hasPlaceholder(c.request.URL) {
-		return errors.New("the link needs a bearer token, and this client has none")
-	}
-	if c.attempts++; c.attempts > 1 {
-		c.count(Usage{Retries: 1})
-	}
-	c.sent, c.began = true, time.Now()
-	return nil
-}
-
-// timeout returns the time that one attempt has, and the name of its setting. The
-// user's http.Client cannot apply its own, which would run while a request waits
-// for its turn.
+// timeout returns the time that one attempt has, and the name of the setting that gave it.
 func (c *Client) timeout() (limit time.Duration, setting string) {
 	if own := c.HTTP.Timeout; own > 0 && own < c.Timeout {
 		return own, "http.Client.Timeout"
@@ -81,7 +50,7 @@ func (c *Client) timeout() (limit time.Duration, setting string) {
 	return c.Timeout, "WithTimeout"
 }
 
-// exchange sends req and returns a response whose body is in c.buf.
+// exchange sends req through the user's transport, and returns a response whose body is in c.buf.
 func (c *call) exchange(req *http.Request) (*http.Response, error) {
 	base := c.client.HTTP.Transport
 	if base == nil {
@@ -123,6 +92,6 @@ func (c *call) newResponse(resp *http.Response) *Response {
 	if c.client.TokenSource != nil {
 		r.sourceToken = c.token
 	}
-	r.RetryAfter = c.client.hint(r, r.StatusCode/100 != 2)
+	r.RetryAfter = c.hint(r, !r.is2xx())
 	return r
 }

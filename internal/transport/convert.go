@@ -24,15 +24,15 @@ func (c *call) toJSON(header http.Header) content.JSON {
 	return j
 }
 
-// converts reports whether the body goes to a converter. An empty page does, since in
-// some formats that is how a page without items looks.
+// converts reports whether the body goes to the user's converter. An empty page does, since
+// in some formats that is how a page without items looks.
 func (c *call) converts() bool {
 	isNoAnswer := c.request.Single && isBlank(c.buf)
 	return c.client.Convert != nil && !isNoAnswer
 }
 
-// convert shares no memory with the converter, which may keep, change or reuse what it
-// gets and what it returns.
+// convert runs the user's converter. That gets copies and its result is copied, so it may
+// keep, change or reuse both.
 func (c *call) convert(header http.Header) content.JSON {
 	out, err := c.client.Convert(header.Clone(), bytes.Clone(c.buf))
 	switch {
@@ -48,7 +48,7 @@ func (c *call) convert(header http.Header) content.JSON {
 		}
 		return j
 	}
-	// A format has many ways to fail on a body that is cut off: CSV lacks a field, say.
+	// Any error may come from a body that was cut off. In CSV, say, the last row lacks a field.
 	err = fmt.Errorf("WithConverter could not turn the body into JSON: %w", withHTMLCure(err, header, c.buf))
 	return content.JSON{Text: c.buf, Err: err, MayBeCut: true}
 }
