@@ -307,9 +307,17 @@ func isNil(v any) bool {
 	return v == nil || value.Kind() == reflect.Pointer && value.IsNil()
 }
 
-func notNegative[N int | int64 | time.Duration](name string, n N) error {
-	if n < 0 {
-		return fmt.Errorf("%s is %v and must not be negative", name, n)
+// judge runs a walk's check, which may be nil, and then the client's.
+func (c *Client) judge(view PageResponse, walkCheck func(*PageResponse) error) error {
+	for _, check := range []func(*PageResponse) error{walkCheck, c.check} {
+		if check == nil {
+			continue
+		}
+		own := view
+		err := check(&own)
+		if own.body = nil; err != nil { // the body's memory will be used again
+			return err
+		}
 	}
 	return nil
 }

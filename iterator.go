@@ -9,6 +9,7 @@ import (
 	"fmt"
 	"iter"
 	"math"
+	"slices"
 	"sync/atomic"
 
 	"github.com/riffle-go/riffle/internal/ahead"
@@ -110,6 +111,82 @@ func (it *Iterator[T]) Raw() json.RawMessage {
 		return nil
 	}
 	return bytes.Clone(it.source.raw())
+}
+
+// Checkpoint returns the place after the last item or page delivered, wherever
+// read-ahead has got to. It is cheap enough to call on every item.
+//
+// An item counts as done once it is yielded. So store the checkpoint only after
+// you have dealt with the item.
+//
+// A resumed walk goes on with the next item. It knows the items delivered last by
+// their identity, and skips those whose identity is unchanged; see [UniqueBy].
+// Writes in between can hide an item from it as from any walk, as when the server's
+// cursor hides an offset.
+func (it *Iterator[T]) Checkpoint() Checkpoint {
+	if it.source == nil {
+		return Checkpoint(it.options.resume) // so that saving it loses nothing
+	}
+	return Checkpoint(it.source.checkpoint())
+}
+
+// Stats returns the figures so far. Those of a [Nested] walk include its parents
+// and children. Unlike the other methods, it may be called from any goroutine.
+func (it *Iterator[T]) Stats() Stats {
+	t := &it.tally
+	t.mu.Lock()
+	defer t.mu.Unlock()
+	stats := t.stats
+	stats.Warnings = slices.Clone(stats.Warnings)
+	return stats
+}
+
+// errNotReady is how poll says that the next page has not arrived.
+var errNotReady = errors.New("not ready")
+
+// A source gives an Iterator its items, a page at a time. There are three: walk
+// for [List], nested for [Nested] and slice for [Of].
+//
+// At most one page is open. Between open and close, take may be called while left
+// is above 0. A need is how many more items are wanted, or 0 for all. Errors are
+// ready for the user.
+type source[T any] interface {
+	// open opens the next page, unless one is open. It reports false at the end
+	// of the list, and with an error.
+	open(ctx context.Context, need int) (bool, error)
+	// poll is open, but returns errNotReady rather than wait for a page.
+	poll(ctx context.Context, need int) (bool, error)
+	// readAhead starts on the pages after the open one, if it has not yet.
+	readAhead(ctx context.Context, need int)
+	// left returns how many items of the open page have not been taken.
+	left() int
+	// take returns the next item. It reports false for one that is skipped.
+	take() (T, bool, error)
+	// describe fills in the rest of a Page that has the items taken. If an item
+	// could not be taken, failed is true. It reports whether to yield the Page.
+	describe(p *Page[T], failed bool) bool
+	// close lets go of the open page, which is fetched again if items are left.
+	// It returns the list's total or -1, and the error that follows the page.
+	close() (total int, err error)
+
+	// warm starts on the next page while none is open, if it has not yet.
+	warm(ctx context.Context, gate *ahead.Gate, need int)
+	// pause ends every goroutine that readAhead and warm began. An open page stays.
+	pause()
+
+	// raw returns the JSON of the item taken last. It is valid until the next take.
+	raw() []byte
+	// identity returns a hash by which the item taken last can be known again.
+	identity() uint64
+	// becomeParents makes a resumed walk know its items by that identity too.
+	becomeParents()
+	// locate says where in the walk err happened.
+	locate(err error) error
+
+	checkpoint() string
+	// resume moves to a checkpoint, before the first open. If it fails, the source
+	// cannot be used.
+	resume(checkpoint string) error
 }
 
 // run is one range. It has deliver take the items of each page, until the list
@@ -243,4 +320,28 @@ func (it *Iterator[T]) need() int {
 		return 0
 	}
 	return it.allowed()
+}
+
+// takePage takes the items that are left on the open page. It returns nil if the
+// page is not to be yielded. An error follows the items.
+func (it *Iterator[T]) takePage() (*Page[T], error) {
+	n := min(it.left(), maxDecodedAhead)
+	p := &Page[T]{Items: make([]T, 0, n), Total: -1}
+	p.Raw = slices.Grow(p.Raw, n)
+	var raw []byte
+	err := it.takeEach(func(item T) {
+		next := it.source.raw()
+		if len(next) > cap(raw)-len(raw) { // one allocation serves many items
+			raw = make([]byte, 0, max(len(next), min(len(next)*(it.left()+1), 64<<10)))
+		}
+		if next != nil {
+			raw = append(raw, next...)
+			next = slices.Clip(raw[len(raw)-len(next):])
+		}
+		p.Items, p.Raw = append(p.Items, item), append(p.Raw, next)
+	})
+	if !it.source.describe(p, err != nil) {
+		return nil, err
+	}
+	return p, err
 }

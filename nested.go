@@ -5,10 +5,13 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"math"
 	"slices"
+	"strings"
 
 	"github.com/riffle-go/riffle/internal/ahead"
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -254,4 +257,200 @@ func (n *nested[P, C]) resume(text string) error {
 	}
 	n.unfinished = saved.Children
 	return n.parents.resumeInner(saved.Parents)
+}
+
+// A Nested walk reads ahead without a goroutine of its own. Whenever it turns a page,
+// it queues the parents that have arrived and warms their children, whose readers
+// then fetch as the gate admits them. None of this waits for the server.
+
+// queuedChildren is how many children wait for each one that is being read, so that
+// a slow child does not leave the others idle. Each holds two pages at most.
+const queuedChildren = 3
+
+// readAhead has the open child read ahead as it would alone, and warms those after it.
+func (n *nested[P, C]) readAhead(ctx context.Context, need int) {
+	if n.width == 0 {
+		return
+	}
+	n.queue[0].child.readAhead(ctx)
+	if n.gate == nil {
+		n.gate = ahead.NewGate(n.width)
+	}
+	length := 1 + queuedChildren*n.width
+	if n.width == 1 {
+		length = 2
+	}
+	n.fill(ctx, n.gate, length, need)
+}
+
+// warm is for a Nested walk inside another. Its first call can only ask for the
+// parents, and a later one warms the first of their children.
+func (n *nested[P, C]) warm(ctx context.Context, gate *ahead.Gate, need int) {
+	if n.width > 0 {
+		n.fill(ctx, cmp.Or(n.gate, gate), 1+n.width, need)
+	} else if len(n.queue) == 0 {
+		n.parents.warm(ctx, gate)
+	}
+}
+
+// fill warms the first children, up to length of them, as far as their parents have arrived.
+func (n *nested[P, C]) fill(ctx context.Context, gate *ahead.Gate, length, need int) {
+	wanted := n.childrenFor(need)
+	for i := range min(length, wanted) {
+		if n.parentsOpen && len(n.queue)+n.parents.left() < wanted {
+			n.parents.readAhead(ctx) // before their page is used up and closed
+		}
+		if i == len(n.queue) {
+			if err := n.takeParent(ctx, false); errors.Is(err, errNotReady) {
+				n.parents.warm(ctx, gate)
+				return
+			} else if err != nil {
+				return // advance comes to it after the queue
+			}
+		}
+		f := n.queue[i]
+		if f.start(n.children, n.tally); f.err == nil {
+			f.child.warm(ctx, gate)
+		}
+	}
+}
+
+// childrenFor estimates how many children, from the first in the queue on, will meet
+// a need. Until one has been finished, it expects the first to be enough.
+func (n *nested[P, C]) childrenFor(need int) int {
+	if need == 0 {
+		return math.MaxInt
+	}
+	if n.finished == 0 || len(n.queue) == 0 || n.queue[0].child == nil {
+		return 1
+	}
+	items := float64(n.queue[0].child.progress.Items) // taken from the first child
+	each := max(float64(max(n.finishedItems, 1))/float64(n.finished), items)
+	return int(min(math.Ceil((items+float64(need))/each), math.MaxInt32))
+}
+
+// A family is one parent of a [Nested] walk, and the list below it.
+type family[P, C any] struct {
+	parent   P
+	identity uint64
+	sum      uint64           // of the parent's bytes
+	name     string           // for errors
+	before   checkpoint.Inner // the place of the parents before this one
+	// hasChildren says that the child's items are parents in their turn.
+	hasChildren bool
+
+	// Once start has returned, one of these is set.
+	child *Iterator[C]
+	err   error
+
+	// begun says that the child is not at its start. If it was resumed, from is where.
+	begun bool
+	from  checkpoint.Child
+}
+
+// newFamily returns the family of the item that was taken last from parents.
+func newFamily[P, C any](parent P, parents *Iterator[P], before checkpoint.Inner) *family[P, C] {
+	raw := parents.source.raw()
+	return &family[P, C]{
+		parent: parent, identity: parents.source.identity(), sum: page.Hash(raw),
+		name: parentName(before.Items+1, raw, cmp.Or(parents.options.uniqueBy, "/id")), before: before,
+	}
+}
+
+// start makes the child, unless that has been done. If children panics, nothing has
+// changed, so another range calls it again.
+func (f *family[P, C]) start(children func(P) *Iterator[C], outer *tally) {
+	for f.child == nil && f.err == nil {
+		child := children(f.parent)
+		err := child.adopt(outer)
+		if err == nil && f.hasChildren {
+			child.source.becomeParents()
+		}
+		if err == nil && f.begun {
+			err = child.resumeInner(f.from.Inner)
+		}
+		switch {
+		case err == nil:
+			f.child = child
+		case f.begun && f.sum != f.from.Sum && errors.Is(err, ErrInvalidCheckpoint):
+			f.begun = false // the parent was renamed, say, and its list has another path
+		default:
+			f.err = err
+		}
+	}
+}
+
+// save returns the place of a child that is begun.
+func (f *family[P, C]) save() checkpoint.Child {
+	if f.child == nil {
+		return f.from
+	}
+	return checkpoint.Child{Parent: f.identity, Sum: f.sum, Inner: f.child.saveInner()}
+}
+
+// parentName names a parent by its number and, if it has one, its ID.
+func parentName(number int, raw []byte, idPointer string) string {
+	id := raw
+	if kind := jsonscan.Kind(raw); kind == '{' || kind == '[' {
+		id = jsonscan.NewMember(idPointer).In(raw)
+	}
+	if jsonscan.Blank(id) {
+		return fmt.Sprint("parent ", number)
+	}
+	return fmt.Sprintf("parent %d (%.100q)", number, jsonscan.Text(id))
+}
+
+// blame names the parent in an error of its child, which may be nil.
+func (f *family[P, C]) blame(err error) error {
+	if err == nil {
+		return nil
+	}
+	return &childError{parent: f.name, err: err}
+}
+
+type childError struct {
+	parent string
+	err    error
+}
+
+func (e *childError) Error() string {
+	return "riffle: " + e.parent + ": " + strings.TrimPrefix(e.err.Error(), "riffle: ")
+}
+
+func (e *childError) Unwrap() error { return e.err }
+
+// The methods below are for an Iterator inside a Nested walk.
+
+// adopt makes the Iterator a part of the Nested walk that has the tally.
+func (it *Iterator[T]) adopt(outer *tally) error {
+	if it == nil {
+		return fmt.Errorf("riffle: %w", invalid("Nested was given a nil Iterator; for no items, use Of[T](nil, nil)"))
+	}
+	if err := it.usable(); err != nil {
+		return err
+	}
+	if !it.inUse.CompareAndSwap(false, true) {
+		return fmt.Errorf("riffle: %w", errInUse)
+	}
+	it.tally.outer = outer
+	return nil
+}
+
+func (it *Iterator[T]) openOrPoll(ctx context.Context, wait bool) (bool, error) {
+	if wait {
+		return it.open(ctx)
+	}
+	return it.poll(ctx)
+}
+
+func (it *Iterator[T]) saveInner() checkpoint.Inner {
+	return checkpoint.Inner{Checkpoint: it.source.checkpoint(), Items: it.earlier + it.progress.Items}
+}
+
+func (it *Iterator[T]) resumeInner(from checkpoint.Inner) error {
+	if it.ranged {
+		return fmt.Errorf("riffle: %w", invalid("a Nested walk cannot resume an Iterator that has been ranged over; give it a new one"))
+	}
+	it.earlier = from.Items
+	return it.source.resume(from.Checkpoint)
 }

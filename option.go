@@ -8,7 +8,9 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/transport"
 )
 
 // An Option configures one walk. Zero or "" means "not set", except in
@@ -50,6 +52,102 @@ func Before(cursor string) Option {
 // or dialect, is [ErrInvalidCheckpoint].
 func Resume(from Checkpoint) Option {
 	return func(o *options) { o.resume, o.since, o.lookback = checkpoint.Trim(string(from)), false, 0 }
+}
+
+// Since reads only what is new since the walk that ended at the checkpoint last. It
+// knows what that is in one of three ways:
+//
+//   - By the server's token, if the paginator has one; see [PageResult.Sync]. Each
+//     change comes as the server reports it, and so may a deletion. If the token is
+//     refused, which is [ErrInvalidCursor], read everything again.
+//   - By [TrackChanges]: the records that were created or changed.
+//   - By [SortedBy]: the records that were created. That includes one which was stored
+//     late, if at most 20 are newer. One that is far too old for its place is
+//     [ErrIncomplete], unless the lookback covers it.
+//
+// If that walk was not finished, Since is [Resume]. It then goes on to what is new if nothing
+// was left, and under TrackChanges always. With an empty checkpoint it reads everything. A lookback reads that much further into the past,
+// for records that are stored late, and so repeats the others of that period. A token
+// takes none. A record without a time is delivered once, with a warning. Of Since and
+// Resume, the later option wins.
+func Since(last Checkpoint, lookback time.Duration) Option {
+	return func(o *options) { o.resume, o.since, o.lookback = checkpoint.Trim(string(last)), true, lookback }
+}
+
+// Changes says how a list shows when each record was last changed, and how to ask
+// for those that were changed since a time.
+type Changes struct {
+	// Key is the JSON Pointer of that time inside an item, in a form that [Order.Key]
+	// allows. The server must set it whenever it creates or changes a record.
+	Key string
+	// From is the place of the filter on that time, such as "updated_since". It may be
+	// inclusive or exclusive, and may round. A time that the request has there itself
+	// stays the earliest that a sync asks for.
+	From string
+	// Layout is the format of the filter's time, as in [Order.Layout].
+	Layout string
+	// Expression is optional. It is From's whole value, with {time} in it, as in
+	// "modified ge {time}". It replaces what the request has at From, so it must repeat
+	// any condition of that.
+	Expression string
+
+	_ struct{}
+}
+
+// TrackChanges makes [Since] deliver the records that were created or changed. The list
+// may be in any order. The zero Changes turns it off.
+//
+// Whatever is written during and between syncs, once a sync has run from start to end
+// while nothing was written, the last version delivered of each record is the server's.
+// Deletions are not seen. A version may come more than once, so store records by their ID.
+// That must be their "id" member, or else be named with [UniqueBy].
+//
+// By page number or numbered links each page costs two requests, and a record can be
+// missed if one row is removed behind the walk and another added there, within three
+// requests. [SortedBy] has no effect, and [ReadAhead] reads one page ahead.
+func TrackChanges(changes Changes) Option {
+	return func(o *options) { o.changes = changes }
+}
+
+// An Order says that a list is sorted by a time that never changes, such as the
+// time of creation. If the list also has a filter on that time, a walk can seek:
+// it can begin anywhere in the list.
+type Order struct {
+	// Key is the JSON Pointer of the time inside an item. That is in ISO 8601, or
+	// is a Unix time in seconds, milliseconds or microseconds, told by its size.
+	Key string
+	// Descending says that the newest item comes first.
+	Descending bool
+	// From is the place of the filter that begins the list at a time: the upper
+	// bound of a descending list, as in "created_before", and the lower bound of
+	// an ascending one. It may be inclusive or exclusive, and may round. Set it only
+	// if every record has a time, since a filter hides the others unnoticed. It is
+	// optional; see [PageRequest] for the forms of a place.
+	From string
+	// Layout is the format of From's value: a [time.Layout], or "unix", "unixmilli"
+	// or "unixmicro". By default it is the format that the items' times have.
+	Layout string
+	// Window is the most items that the server serves for one query, if it has
+	// such a limit. The walk then seeks again before it gets there.
+	Window int
+
+	_ struct{}
+}
+
+// SortedBy declares the list's order. That allows [Since] and, if the order has a
+// From, these:
+//
+//   - [ReadAhead] above 1 reads several stretches of a cursor list at once.
+//   - [RestartOnInvalidCursor] seeks to the walk's place, also after [Resume].
+//   - The walk gets past the server's [Order.Window].
+//
+// The providers' lists set it themselves where they can, and the zero Order turns
+// it off. It has no effect on a backward walk.
+//
+// A record may come after 20 that belong after it. Every page is checked for wider
+// disorder, but a seek skips pages, so it can miss a record that lies further out.
+func SortedBy(order Order) Option {
+	return func(o *options) { o.order = order }
 }
 
 // ReadAhead sets how many requests a walk keeps in flight ahead of your code. The
@@ -101,6 +199,40 @@ func OnBadItem(handle func(raw json.RawMessage, err error) error) Option {
 // it fails with [ErrLoop]. The default is 1,000.
 func MaxEmptyPages(n int) Option {
 	return func(o *options) { o.maxEmptyPages = n }
+}
+
+// Strict makes every warning end the walk with [ErrIncomplete], after the items of
+// the page that it came with. Another range, or a strict walk that resumes from
+// there, meets the error again. Two warnings end no walk: that [ReadAhead] has
+// fallen back to one page at a time, and that [TrackChanges] repeats a bulk change. See [Stats].
+func Strict() Option {
+	return func(o *options) { o.strict = true }
+}
+
+// Check has check judge every response of a walk, of any status, before the
+// client's own check and the usual rules. It returns:
+//
+//   - nil, to leave the response to those;
+//   - [EndOfList], if the list ended before this response;
+//   - the result of [Retryable], to have the request tried again;
+//   - any other error, to end the walk with it.
+//
+// It may be called on other goroutines, several at once, and for pages that are
+// read ahead and never delivered. It must not keep the response.
+func Check(check func(*PageResponse) error) Option {
+	return func(o *options) { o.checkResponse = check }
+}
+
+// EndOfList is what a [Check] returns to say that the list ended before this
+// response, whose items are not delivered. Like [io/fs.SkipAll], it is no failure.
+var EndOfList = errors.New("end of list") //nolint:staticcheck // it is a signal, not an error
+
+// Retryable is what a [Check] returns to have a request tried again, within the
+// limits of [Retry]. A wait above 0 is a hint like Retry-After, and holds back every
+// walk on the client. With 0 the usual backoff applies. If the attempts run out,
+// the walk's error wraps err.
+func Retryable(err error, wait time.Duration) error {
+	return &transport.RetryError{Err: err, Wait: max(wait, 0)}
 }
 
 // OnProgress calls report after each page is delivered, on the goroutine that
@@ -188,6 +320,30 @@ func (o *options) checkNested() error {
 		if option.set {
 			return fmt.Errorf("%s cannot apply to a Nested walk; give it to the parents or to the children", option.name)
 		}
+	}
+	return nil
+}
+
+func (o Order) check() error {
+	if err := order.CheckFields("Order", o.Key, o.From, o.Layout); err != nil {
+		return err
+	}
+	if o.Window > 0 && o.From == "" {
+		return errors.New("Order.Window needs Order.From, the filter that gets past it")
+	}
+	return notNegative("Order.Window", o.Window)
+}
+
+func (c Changes) check() error {
+	if c == (Changes{}) {
+		return nil
+	}
+	return order.CheckChanges(c.Key, c.From, c.Layout, c.Expression)
+}
+
+func notNegative[N int | int64 | time.Duration](name string, n N) error {
+	if n < 0 {
+		return fmt.Errorf("%s is %v and must not be negative", name, n)
 	}
 	return nil
 }

@@ -2,12 +2,17 @@ package riffle
 
 import (
 	"cmp"
+	"encoding/json"
 	"errors"
 	"fmt"
+	"maps"
+	"slices"
+	"strings"
 
 	"github.com/riffle-go/riffle/internal/audit"
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/signs"
 	"github.com/riffle-go/riffle/internal/track"
 )
@@ -17,23 +22,6 @@ import (
 // dialect, but not to the host. Every later release can read it; whether the
 // server still takes the cursor in it is another matter.
 type Checkpoint string
-
-// Checkpoint returns the place after the last item or page delivered, wherever
-// read-ahead has got to. It is cheap enough to call on every item.
-//
-// An item counts as done once it is yielded. So store the checkpoint only after
-// you have dealt with the item.
-//
-// A resumed walk goes on with the next item. It knows the items delivered last by
-// their identity, and skips those whose identity is unchanged; see [UniqueBy].
-// Writes in between can hide an item from it as from any walk, as when the server's
-// cursor hides an offset.
-func (it *Iterator[T]) Checkpoint() Checkpoint {
-	if it.source == nil {
-		return Checkpoint(it.options.resume) // so that saving it loses nothing
-	}
-	return Checkpoint(it.source.checkpoint())
-}
 
 func (w *walk[T]) checkpoint() string { return w.ownCodec().Encode(w.place()) }
 
@@ -198,4 +186,73 @@ func (w *walk[T]) beginQuery(from *checkpoint.Progress) {
 		UniqueBy: o.uniqueBy != "", Stateful: l.traits.Stateful, Versions: l.changes != nil || l.isFeed,
 	}
 	w.auditor = audit.New(rules, from.Counts, from.Recent())
+}
+
+// identity returns what the list's checkpoints are tied to. The base URL's query is
+// no part of it: like a header, it holds keys that rotate.
+func (l *list) identity() checkpoint.List {
+	return checkpoint.List{
+		Dialect: l.traits.Name,
+		Method:  l.request.Method,
+		Path:    strings.Trim(l.url.EscapedPath(), "/"),
+		Query:   l.request.Query,
+		Body:    l.request.bodyAsJSON(),
+	}
+}
+
+// secrets returns the values that checkpoints must leave out.
+func (l *list) secrets() checkpoint.Secrets {
+	header := l.request.Header.Clone()
+	if l.client.fixedToken != "" && header.Get("Authorization") == "" {
+		header.Set("Authorization", l.client.fixedToken)
+	}
+	query := l.withBaseQuery(l.request.Query)
+	inBody := parameters(&PageRequest{Body: l.request.Body, Form: l.request.Form}, nil)
+	for _, at := range slices.Sorted(maps.Keys(inBody)) { // a link may repeat these in its query
+		if name := place.Name(at); !query.Has(name) {
+			query.Set(name, inBody[at])
+		}
+	}
+	return checkpoint.Secrets{Query: query, Header: header}
+}
+
+// bodyAsJSON returns the body or the form, to tie a checkpoint to its filters.
+func (r *PageRequest) bodyAsJSON() json.RawMessage {
+	if len(r.Form) == 0 {
+		return r.Body
+	}
+	form, _ := place.Marshal(r.Form.Encode()) // every string can be encoded
+	return form
+}
+
+// A Page's Next and Prev are the server's cursors wherever those are enough. They
+// are not if an error follows the page, if the next is only a probe, or if the page came
+// from a seek, whose cursors belong to another query. The Page then has a cursor of
+// riffle's own, which is a checkpoint behind a prefix.
+const (
+	ownCursorPrefix = "riffle:"
+	// noWayBack is the Prev of a page from a seek, if the server's would not do.
+	noWayBack = ownCursorPrefix + "no-way-back"
+)
+
+func isOwnCursor(cursor string) bool {
+	return cursor == noWayBack || strings.HasPrefix(cursor, ownCursorPrefix+"r2.")
+}
+
+// cursorCodec knows none of the client's secrets. A cursor may come from a visitor,
+// who could otherwise have them filled in to a link.
+func (l *list) cursorCodec() *checkpoint.Codec {
+	return checkpoint.NewCodec(l.identity(), checkpoint.Secrets{})
+}
+
+func (l *list) decodeCursor(cursor string, backward bool) (checkpoint.Progress, error) {
+	if cursor == noWayBack {
+		return checkpoint.Progress{}, invalid("this Prev is from a page that was reached by a time filter, and has no way back; " +
+			"for previous links, read the pages with SortedBy(Order{})")
+	}
+	place, err := l.cursorCodec().Decode(strings.TrimPrefix(cursor, ownCursorPrefix))
+	if err == nil && place.Backward != backward {
+		err = invalid("this cursor leads only one way: give a Next to After, and a Prev to Before")
+	}
+	return place, err
 }

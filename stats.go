@@ -30,25 +30,6 @@ type Stats struct {
 	_ struct{}
 }
 
-// Stats returns the figures so far. Those of a [Nested] walk include its parents
-// and children. Unlike the other methods, it may be called from any goroutine.
-func (it *Iterator[T]) Stats() Stats {
-	t := &it.tally
-	t.mu.Lock()
-	defer t.mu.Unlock()
-	stats := t.stats
-	stats.Warnings = slices.Clone(stats.Warnings)
-	return stats
-}
-
-// Strict makes every warning end the walk with [ErrIncomplete], after the items of
-// the page that it came with. Another range, or a strict walk that resumes from
-// there, meets the error again. Two warnings end no walk: that [ReadAhead] has
-// fallen back to one page at a time, and that [TrackChanges] repeats a bulk change. See [Stats].
-func Strict() Option {
-	return func(o *options) { o.strict = true }
-}
-
 // A tally collects the Stats of an Iterator, and passes them on to the Nested walk
 // that it is part of. Strict and outer are set before the first request.
 type tally struct {

@@ -324,63 +324,6 @@ func (w *walk[T]) readAhead(ctx context.Context, need int) {
 	}
 }
 
-func (w *walk[T]) left() int { return len(w.current.Fresh) - w.current.taken }
-
-func (w *walk[T]) take() (T, bool, error) {
-	p := w.current
-	i := p.Fresh[p.taken]
-	item, ok, err := w.items.take(p.decodedPage, i)
-	if err != nil {
-		return item, false, w.locate(fmt.Errorf("item %d: %w", p.placeInResponse(i), err))
-	}
-	if p.taken++; ok {
-		w.last, w.lastNumbered = p.outline.Items[i], p.outline.Numbered
-	}
-	w.tracker.Take()
-	w.leaveIfTaken()
-	return item, ok, nil
-}
-
-func (w *walk[T]) leaveIfTaken() {
-	p := w.current
-	for ; p.counted < len(p.Met) && p.Met[p.counted] < w.tracker.Passed(); p.counted++ {
-		w.auditor.Take()
-	}
-	p.behind = w.left() == 0 && p.after == nil
-	if !p.behind {
-		return
-	}
-	mayShift := w.noteLeft(p.Outline())
-	w.auditor.Leave(p.Outline(), len(p.Met) > 0)
-	switch departure := w.tracker.Leave(); {
-	case departure == track.AsksAgain:
-		w.reader.Stop()
-		w.beginQuery(&checkpoint.Progress{})
-	case departure == track.Jumps && !mayShift:
-		w.auditor.Moved()
-	}
-}
-
-func (w *walk[T]) close() (total int, err error) {
-	p := w.current
-	switch {
-	case !p.behind:
-		w.tracker.Abandon()
-		if err = w.fail(p.after); err != nil {
-			err = w.locate(err)
-		}
-	case !p.Ends && w.reader.Join(w.tracker.Settled(), w.tracker.Join):
-		w.auditor.Moved()
-	}
-	if w.last.Raw != nil {
-		w.lastRaw = append(w.lastRaw[:0], w.last.Raw...)
-		w.last.Raw = w.lastRaw
-	}
-	total, w.current = p.total(), nil
-	p.Release()
-	return total, err
-}
-
 func (w *walk[T]) poll(ctx context.Context, need int) (bool, error) {
 	if w.current == nil && !w.tracker.Done() && !w.reader.Ready(w.tracker.At()) {
 		return false, errNotReady
@@ -400,21 +343,49 @@ func (w *walk[T]) pause() {
 	}
 }
 
-func (w *walk[T]) raw() []byte { return w.last.Raw }
-
-func (w *walk[T]) identity() uint64 {
-	if w.list.uniqueBy == nil && !w.lastNumbered {
-		return identify(w.last.Raw) // checkpoints store this, so it leaves out the item's type
-	}
-	return cmp.Or(w.last.Label, identify(w.last.Raw))
-}
-
-func (w *walk[T]) becomeParents() { w.list.hasChildren = true }
-
 func (w *walk[T]) locate(err error) error {
 	number := w.tracker.Number()
 	if w.current != nil {
 		number = w.current.number
 	}
 	return fmt.Errorf("riffle: %s, page %d: %w", w.list, number, err)
+}
+
+// A cursorRecord is what a walk has seen that may explain why a cursor is refused.
+type cursorRecord struct {
+	setsCookie bool // a response has set a cookie
+	accepted   bool // the server has taken a cursor
+}
+
+func (r *cursorRecord) note(p *fetchedPage) {
+	r.setsCookie = r.setsCookie || len(p.header["Set-Cookie"]) > 0
+	r.accepted = r.accepted || p.outline.At.Cursor != ""
+}
+
+const cureReadAgain = `read everything again with Since("", 0), and then remove from your copy what did not come`
+
+// withCure adds to a refused cursor, token or filter what would help in this walk.
+func (w *walk[T]) withCure(err error) error {
+	l, at := w.list, w.tracker.At()
+	if l.changedSince != "" && at.Cursor == "" && problem.BadRequest(statusOf(err)) {
+		return fmt.Errorf("%w; the request asked for the changes since %s, so check Changes.From, Layout and Expression", err, l.changedSince)
+	}
+	if !errors.Is(err, ErrInvalidCursor) {
+		return err
+	}
+	dropsCookies := w.cursors.setsCookie && l.client.transport.HTTP.Jar == nil
+	var cure string
+	switch {
+	case at.Cursor == "" && l.request.Sync != "":
+		cure = "it is the token of the last sync, so " + cureReadAgain
+	case at.Cursor == l.request.Start && at.From == "":
+		cure = "it is the cursor that was given to After or Before, so start a new walk without it"
+	case dropsCookies && !w.cursors.accepted:
+		cure = "the server has set a cookie that was not sent back, so give WithHTTPClient a client with a cookie jar, and start a new walk"
+	case w.options.restarts > 0:
+		cure = "RestartOnInvalidCursor is used up, so allow it more times"
+	default:
+		cure = "if it has expired, RestartOnInvalidCursor can go on"
+	}
+	return fmt.Errorf("%w; %s", err, cure)
 }
