@@ -4,13 +4,12 @@ import (
 	"encoding/json"
 
 	"github.com/riffle-go/riffle"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
 // ListRunsParams are for [Client.ListRuns], which has no filters yet.
 type ListRunsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListRuns lists the runs of a project's monitors. No field of a run is known, so
@@ -21,7 +20,7 @@ func (c *Client) ListRuns(projectID string, params ListRunsParams, opts ...riffl
 
 // ListMonitorsParams are for [Client.ListMonitors], which has no filters yet.
 type ListMonitorsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListMonitors lists the monitors of a project, as raw JSON like [Client.ListRuns].

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -90,7 +89,7 @@ type ListActionsParams struct {
 	Statuses  []ActionStatus `param:"status"`
 	Search    string         `param:"search"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListActions lists a project's actions. They come in one response.
@@ -109,7 +108,7 @@ type ListAffectedTestsParams struct {
 	Statuses    []ActionStatus `param:"status"`
 	Order       Order          `param:"dir"` // by when they were last seen
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAffectedTests lists the tests that actions have applied to. It is paged by
@@ -127,7 +126,7 @@ type ListAffectedTestExecutionsParams struct {
 	DateEnd   time.Time `param:"date_end,required"`   // required
 	Search    string    `param:"search"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAffectedTestExecutions lists the executions of one test that actions have
@@ -143,7 +142,7 @@ type ListActionTestsParams struct {
 	DateEnd   time.Time `param:"date_end,required"`   // required
 	Search    string    `param:"search"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListActionTests lists the tests that one action has applied to. No schema is

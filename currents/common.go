@@ -4,7 +4,7 @@ import (
 	"encoding/json"
 
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
+	"github.com/riffle-go/riffle/internal/provider"
 )
 
 // An Order is the direction of a list. The default is descending.
@@ -66,5 +66,5 @@ type AnnotationFilter struct {
 	Type         string   `json:"type"`
 	Descriptions []string `json:"description"` // nil is sent as null
 
-	_ params.Struct
+	_ provider.Params
 }

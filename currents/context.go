@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -41,7 +40,7 @@ type ListContextTestsParams struct {
 	Detail       Detail `param:"detail"`
 	IncludeFlaky bool   `param:"include_flaky"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListContextTests lists the failed tests of a run. It is paged by number.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -35,20 +34,20 @@ type dialect struct {
 }
 
 func dialectOf(req riffle.Request) dialect {
-	is := func(pattern string) bool { return params.Matches(req.Path, pattern) }
+	is := func(patterns ...string) bool { return provider.Matches(req.Path, patterns...) }
 	d := dialect{
 		ItemCursor: generic.ItemCursor{
 			Items: "/data", Key: "/cursor", HasMore: "/has_more", Next: "/next_cursor",
 			AfterParam: "starting_after", BeforeParam: "ending_before", SizeParam: "limit", MaxSize: usualSize,
 		},
 		oldestFirst: is("runs/*/instances"),
-		byCreation:  !is("pull-requests") && !is("terms/*") && !is("actions/*/*"),
-		large:       is("terms/*") || is("runs/*/test-executions"),
-		dateEnd:     provider.Param(req, "date_end"),
+		byCreation:  !is("pull-requests", "terms/*", "actions/*/*"),
+		large:       is("terms/*", "runs/*/test-executions"),
+		dateEnd:     provider.ValueOf(req, "date_end"),
 	}
 	// Currents' old example has the nearest item first on a backward page. What it
 	// says of the lists that it added later implies list order.
-	d.NearestFirst = !is("pull-requests") && !is("runs/*/test-executions")
+	d.NearestFirst = !is("pull-requests", "runs/*/test-executions")
 	if !provider.Currents().TakesSize(req.Path) { // unpaged
 		d.SizeParam, d.MaxSize, d.BeforeParam = "", 0, ""
 	}

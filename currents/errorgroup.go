@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -91,7 +90,7 @@ type ListErrorGroupsParams struct {
 	Metric TimelineMetric `param:"metric"`
 	TopN   int            `param:"top_n"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListErrorGroups lists a project's test errors in groups. It is paged by number.

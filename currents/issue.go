@@ -5,7 +5,6 @@ import (
 	"errors"
 
 	"github.com/riffle-go/riffle"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -14,7 +13,7 @@ type ListJiraProjectsParams struct {
 	JiraInstallationID string `param:"jira_installation_id,required"` // required
 	Search             string `param:"search"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListJiraProjects lists the projects of a Jira installation. It is paged by
@@ -28,7 +27,7 @@ type ListJiraIssueTypesParams struct {
 	JiraInstallationID string `param:"jira_installation_id,required"` // required
 	Search             string `param:"search"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListJiraIssueTypes lists the issue types of a Jira project. It is paged by
@@ -45,7 +44,7 @@ type ListTestIssuesParams struct {
 	TestIDs        []string `param:"testIds"`
 	IncludeDetails *bool    `param:"includeDetails"` // nil is true
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTestIssues lists the issues that are linked to some tests. It is a POST,

@@ -8,7 +8,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
-	"github.com/riffle-go/riffle/internal/params"
+	"github.com/riffle-go/riffle/internal/provider"
 )
 
 // offsetDialect is Currents' paging by page number.
@@ -19,13 +19,12 @@ type offsetDialect struct {
 
 // newOffsetDialect takes the prefix of each parameter's place: "/" for a JSON body.
 func newOffsetDialect(path, in string) offsetDialect {
-	is := func(pattern string) bool { return params.Matches(path, pattern) }
 	return offsetDialect{
 		PageNumber: generic.PageNumber{
 			Items: "/data/list", Total: "/data/total", NextPage: "/data/nextPage",
 			Param: in + "page", SizeParam: in + "limit", MaxSize: usualSize, ZeroBased: true,
 		},
-		large: is("errors/*") || is("projects/*/errors") || is("actions/tests") || is("jira/projects") || is("issue-types"),
+		large: provider.Matches(path, "errors/*", "projects/*/errors", "actions/tests", "jira/projects", "issue-types"),
 	}
 }
 

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -25,7 +24,7 @@ type Project struct {
 
 // ListProjectsParams are for [Client.ListProjects], which has no filters yet.
 type ListProjectsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListProjects lists the projects, newest first.
@@ -55,7 +54,7 @@ type ListTermsParams struct {
 	Search string `param:"search"`
 	Order  Order  `param:"dir"` // by last update
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTerms lists the values of one kind, such as branches, that a project has

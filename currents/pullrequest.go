@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -91,7 +90,7 @@ type ListPullRequestsParams struct {
 	OrderBy          PullRequestOrderBy `param:"order"`       // by default the last run
 	Order            Order              `param:"dir"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListPullRequests lists a project's pull requests. A backward page is taken to be

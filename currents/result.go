@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -70,7 +69,7 @@ type ListTestResultsParams struct {
 	Flaky        *bool              `param:"flaky"` // nil for both
 	Annotations  []AnnotationFilter `param:"annotations,json"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTestResults lists the results of the test with a [Test.Signature], newest
@@ -108,7 +107,7 @@ type ListTestExecutionsParams struct {
 	IncludeFlaky bool      `param:"include_flaky"`
 	Flaky        *bool     `param:"flaky"` // nil for both
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTestExecutions lists the tests of a run.

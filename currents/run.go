@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -147,7 +146,7 @@ type ListRunsParams struct {
 	Statuses         []RunStatus       `param:"status"`
 	CompletionStates []CompletionState `param:"completion_state"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListRuns lists a project's runs, newest first.
@@ -158,7 +157,7 @@ func (c *Client) ListRuns(projectID string, params ListRunsParams, opts ...riffl
 // ListRunInstancesParams are for [Client.ListRunInstances], which has no filters
 // yet.
 type ListRunInstancesParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListRunInstances lists a run's executions of spec files, oldest first. No schema

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -65,7 +64,7 @@ type ListSpecFilesParams struct {
 	OrderBy                 SpecFileOrderBy `param:"order"` // by default the average duration
 	Order                   Order           `param:"dir"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSpecFiles lists a project's spec files with their metrics. It is paged by
@@ -89,7 +88,7 @@ type ListSpecFileExecutionsParams struct {
 	Branches  []string  `param:"branches[]"`
 	Groups    []string  `param:"groups[]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSpecFileExecutions lists the executions of the spec file with a

@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -65,7 +64,7 @@ type MetricSettings struct {
 	FlakinessRate []Outcome `json:"flakinessRate,omitempty"`
 	FailureRate   []Outcome `json:"failureRate,omitempty"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTestsParams are the filters of [Client.ListTests].
@@ -85,7 +84,7 @@ type ListTestsParams struct {
 	OrderBy        TestOrderBy        `param:"order"` // by default the title
 	Order          Order              `param:"dir"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTests lists a project's tests with their metrics. It is paged by number.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -38,7 +37,7 @@ const (
 type ListWebhooksParams struct {
 	ProjectID string `param:"projectId,required"` // required
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListWebhooks lists a project's webhooks. They come in one response.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -34,7 +33,7 @@ type TaskSummary struct {
 
 // ListAgentsParams are for [Client.ListAgents], which has no filters yet.
 type ListAgentsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAgents lists the agents.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -52,7 +51,7 @@ type ListCredentialsParams struct {
 	Statuses   []CredentialStatus `param:"status"`
 	ExternalID string             `param:"external_id"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListCredentials lists the credentials.

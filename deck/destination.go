@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -66,7 +65,7 @@ const (
 type ListEventDestinationsParams struct {
 	Status DestinationStatus `param:"status"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListEventDestinations lists the event destinations.
@@ -103,7 +102,7 @@ type ListEventDeliveriesParams struct {
 	Status DeliveryStatus `param:"status"`
 	Type   EventType      `param:"type"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListEventDeliveries lists what was sent to a destination.

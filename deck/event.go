@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -45,7 +44,7 @@ type ListEventsParams struct {
 	CreatedAfter  time.Time   `param:"created_after"`
 	CreatedBefore time.Time   `param:"created_before"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListEvents lists the events, which Deck keeps for 30 days.

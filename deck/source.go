@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -39,7 +38,7 @@ const (
 
 // ListSourcesParams are for [Client.ListSources], which has no filters yet.
 type ListSourcesParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSources lists the sources.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -42,7 +41,7 @@ const (
 // ListStorageItemsParams are for [Client.ListStorageItems], which has no filters
 // yet.
 type ListStorageItemsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListStorageItems lists the files of a task run. The list takes no page size, so

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -44,7 +43,7 @@ type ListTasksParams struct {
 	AgentID string     `param:"agent_id"`
 	Status  TaskStatus `param:"status"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTasks lists the tasks.

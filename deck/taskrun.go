@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -85,7 +84,7 @@ type ListTaskRunsParams struct {
 	CreatedAfter  time.Time       `param:"created_after"`
 	CreatedBefore time.Time       `param:"created_before"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListTaskRuns lists the task runs.

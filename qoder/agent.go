@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -37,7 +36,7 @@ type ListAgentsParams struct {
 	CreatedAtOrAfter  time.Time `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAgents lists the agents.
@@ -57,7 +56,7 @@ type SearchAgentsParams struct {
 	CreatedAtOrAfter  time.Time         `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time         `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchAgents finds agents by name or metadata.
@@ -69,7 +68,7 @@ func (c *Client) SearchAgents(params SearchAgentsParams, opts ...riffle.Option) 
 // ListAgentVersionsParams are for [Client.ListAgentVersions], which has no filters
 // yet.
 type ListAgentVersionsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAgentVersions lists the versions of an agent, highest first.

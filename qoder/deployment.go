@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -60,7 +59,7 @@ type ListDeploymentsParams struct {
 	CreatedAtOrAfter  time.Time        `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time        `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListDeployments lists the deployments, newest first.
@@ -78,7 +77,7 @@ type SearchDeploymentsParams struct {
 	CreatedAtOrAfter  time.Time         `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time         `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchDeployments finds deployments by name or metadata.
@@ -129,7 +128,7 @@ type ListDeploymentRunsParams struct {
 	TriggeredAfter  time.Time `param:"triggered_after"`
 	TriggeredBefore time.Time `param:"triggered_before"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListDeploymentRuns lists the runs of one deployment, latest first.
@@ -147,7 +146,7 @@ type ListAllDeploymentRunsParams struct {
 	CreatedAtOrAfter  time.Time   `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time   `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListAllDeploymentRuns lists the runs of every deployment.

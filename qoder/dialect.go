@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -35,11 +34,11 @@ func newDialect(in string) dialect {
 func dialectOf(path string) dialect {
 	d := newDialect("")
 	switch {
-	case params.Matches(path, "agents/*/versions"): // they share one id
+	case provider.Matches(path, "agents/*/versions"): // they share one id
 		d.byID.Key = "/version"
 	case !provider.Qoder().TakesSize(path):
 		d = d.withoutLimit()
-	case params.Matches(path, "dreams"):
+	case provider.Matches(path, "dreams"):
 		d.bare = true
 	}
 	return d

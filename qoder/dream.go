@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -45,7 +44,7 @@ const (
 type ListDreamsParams struct {
 	IncludeArchived bool `param:"include_archived"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListDreams lists the dreams, newest first.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -31,7 +30,7 @@ type ListEnvironmentsParams struct {
 	CreatedAtOrAfter  time.Time `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListEnvironments lists the environments.
@@ -51,7 +50,7 @@ type SearchEnvironmentsParams struct {
 	CreatedAtOrAfter  time.Time         `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time         `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchEnvironments finds environments by name or metadata.
@@ -91,7 +90,7 @@ const (
 
 // ListWorkItemsParams are for [Client.ListWorkItems], which has no filters yet.
 type ListWorkItemsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListWorkItems lists the work of a self-hosted environment, oldest first.

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -56,7 +55,7 @@ type ListSessionEventsParams struct {
 	CreatedAtOrAfter  time.Time   `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time   `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSessionEvents lists a session's events, by default oldest first.
@@ -67,7 +66,7 @@ func (c *Client) ListSessionEvents(sessionID string, params ListSessionEventsPar
 // ListThreadEventsParams are for [Client.ListThreadEvents], which has no filters
 // yet.
 type ListThreadEventsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListThreadEvents lists the events of one thread of a session.

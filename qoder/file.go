@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -34,7 +33,7 @@ type ListFilesParams struct {
 	// SDKs describe this filter.
 	IDs []string `param:"ids[]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListFiles lists the files.
@@ -48,7 +47,7 @@ type SearchFilesParams struct {
 	Metadata map[string]string `param:"metadata"` // all must match exactly
 	ScopeID  string            `param:"scope_id"` // a session's ID
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchFiles finds files by name or metadata.

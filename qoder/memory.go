@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -43,7 +42,7 @@ type ListMemoryStoresParams struct {
 	CreatedAtOrAfter  time.Time `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListMemoryStores lists the memory stores.
@@ -59,7 +58,7 @@ type SearchMemoryStoresParams struct {
 	CreatedAtOrAfter  time.Time         `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time         `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchMemoryStores finds memory stores by name or metadata.
@@ -94,7 +93,7 @@ type Memory struct {
 type ListMemoriesParams struct {
 	PathPrefix string `param:"path_prefix"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListMemories lists the entries of a memory store.
@@ -139,7 +138,7 @@ const (
 type ListMemoryVersionsParams struct {
 	MemoryID string `param:"memory_id"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListMemoryVersions lists the changes to a memory store.

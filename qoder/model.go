@@ -3,7 +3,6 @@ package qoder
 import (
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -36,7 +35,7 @@ const (
 
 // ListModelsParams are for [Client.ListModels], which has no filters yet.
 type ListModelsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListModels lists the models. They come in one response, so [riffle.PageSize] has

@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -57,7 +56,7 @@ const (
 // ListSessionResourcesParams are for [Client.ListSessionResources], which has no
 // filters yet.
 type ListSessionResourcesParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSessionResources lists what is attached to a session.

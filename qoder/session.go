@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -61,7 +60,7 @@ type ListSessionsParams struct {
 	CreatedAtOrAfter  time.Time       `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time       `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSessions lists the sessions, by default newest first.
@@ -89,7 +88,7 @@ type SearchSessionsParams struct {
 	CreatedAtOrAfter  time.Time         `param:"created_at[gte]"`
 	CreatedAtOrBefore time.Time         `param:"created_at[lte]"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchSessions finds sessions by title or metadata.
@@ -128,7 +127,7 @@ const (
 // ListSessionThreadsParams are for [Client.ListSessionThreads], which has no
 // filters yet.
 type ListSessionThreadsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSessionThreads lists a session's threads: the coordinator, then its children.

@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -42,7 +41,7 @@ type ListSkillsParams struct {
 	DisplayTitle string      `param:"display_title"` // what Qoder's newer SDKs send in place of Name
 	Source       SkillSource `param:"source"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSkills lists the skills.
@@ -56,7 +55,7 @@ type SearchSkillsParams struct {
 	Metadata     map[string]string `param:"metadata"` // all must match exactly
 	Source       SkillSource       `param:"source"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchSkills finds skills by title or metadata.
@@ -82,7 +81,7 @@ type SkillVersion struct {
 // ListSkillVersionsParams are for [Client.ListSkillVersions], which has no filters
 // yet.
 type ListSkillVersionsParams struct {
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListSkillVersions lists the versions of a skill.

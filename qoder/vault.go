@@ -6,7 +6,6 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
@@ -29,7 +28,7 @@ type ListVaultsParams struct {
 	Name            string `param:"name"`
 	IncludeArchived bool   `param:"include_archived"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListVaults lists the vaults.
@@ -43,7 +42,7 @@ type SearchVaultsParams struct {
 	Metadata        map[string]string `param:"metadata"` // all must match exactly
 	IncludeArchived bool              `param:"include_archived"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // SearchVaults finds vaults by name or metadata.
@@ -72,7 +71,7 @@ type ListCredentialsParams struct {
 	Name            string `param:"name"` // matches the MCP server's URL
 	IncludeArchived bool   `param:"include_archived"`
 
-	_ params.Struct
+	_ provider.Params
 }
 
 // ListCredentials lists the credentials in a vault.

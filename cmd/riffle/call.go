@@ -149,7 +149,10 @@ func (c *call) setURL(text, providerName string) error {
 		return err
 	}
 	var prefix string
-	prefix, c.path = c.host.splitPath(u.EscapedPath())
+	c.path = u.EscapedPath()
+	if c.host != nil {
+		prefix, c.path = c.host.SplitPath(c.path)
+	}
 	keys, filters := splitQuery(query)
 	c.query = filters
 	c.base = url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host, RawPath: prefix, RawQuery: keys.Encode()}

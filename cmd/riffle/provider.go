@@ -71,16 +71,3 @@ func findProvider(name string, u *url.URL) (*provider, error) {
 	}
 	return nil, nil
 }
-
-// splitPath returns the part of a path that belongs to the base URL, and the rest.
-// A gateway may have put more before the provider's own prefix.
-func (p *provider) splitPath(whole string) (base, rest string) {
-	if p != nil {
-		for _, prefix := range p.Prefixes {
-			if before, after, ok := strings.Cut(whole, prefix+"/"); ok {
-				return before + prefix, "/" + after
-			}
-		}
-	}
-	return "", whole
-}

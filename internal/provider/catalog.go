@@ -3,23 +3,21 @@ package provider
 import (
 	"fmt"
 	"net/url"
-	"path"
 	"slices"
 	"strings"
 
 	"github.com/riffle-go/riffle"
-	"github.com/riffle-go/riffle/internal/params"
 )
 
 // A Catalog says where a provider's API is, and how the records of its lists are told
-// apart and sorted.
+// apart and sorted. The paths of its lists are patterns for [Matches].
 type Catalog struct {
 	Hosts     []string // the first is the default
 	Prefixes  []string // the paths of its base URLs; the first is the default
 	Variables []string // of the environment, that may hold its token
 
-	Numbered []string // the paths of the lists that its ListOffset reads
-	Unsized  []string // the ends of the paths of the lists that take no page size
+	Numbered []string // the lists that its ListOffset reads
+	Unsized  []string // the lists that take no page size
 
 	// Direction is the parameter with which a user asks for "asc" or "desc".
 	Direction string
@@ -28,7 +26,7 @@ type Catalog struct {
 
 // A List is one row of a [Catalog].
 type List struct {
-	Path string // below the base URL; * stands for one segment
+	Path string // below the base URL
 	ID   string // the JSON Pointer of what is unique in a record, if anything is
 	Sort Sort   // zero unless the provider documents an order by a time that never changes
 }
@@ -60,33 +58,29 @@ func (c Catalog) IsSorted(req riffle.Request) bool {
 
 // IsNumbered reports whether the list at a path is one of [Catalog.Numbered].
 func (c Catalog) IsNumbered(listPath string) bool {
-	return slices.ContainsFunc(c.Numbered, func(pattern string) bool { return matches(pattern, listPath) })
+	return Matches(listPath, c.Numbered...)
 }
 
 // TakesSize reports whether the list at a path takes a page size.
 func (c Catalog) TakesSize(listPath string) bool {
-	return !slices.ContainsFunc(c.Unsized, func(pattern string) bool { return params.Matches(listPath, pattern) })
+	return !Matches(listPath, c.Unsized...)
 }
 
+// find returns the first of the catalog's lists that a path matches.
 func (c Catalog) find(listPath string) (List, bool) {
 	for _, list := range c.Lists {
-		if matches(list.Path, listPath) {
+		if Matches(listPath, list.Path) {
 			return list, true
 		}
 	}
 	return List{}, false
 }
 
-func matches(pattern, listPath string) bool {
-	name, _, _ := strings.Cut(listPath, "?")
-	ok, _ := path.Match(pattern, "/"+strings.Trim(name, "/")) // the patterns are constants
-	return ok
-}
-
-// order fits a list's order to the user's request.
+// order fits a list's order to the direction and the filters of the user's request. It
+// is zero if the list has no order, or if the request asks for an unknown direction.
 func (c Catalog) order(sort Sort, req riffle.Request) riffle.Order {
 	order := riffle.Order{Key: sort.Key, Descending: !sort.OldestFirst}
-	switch direction := Param(req, c.Direction); {
+	switch direction := ValueOf(req, c.Direction); {
 	case sort.Key == "":
 		return riffle.Order{}
 	case direction == "asc" || direction == "desc":
@@ -101,7 +95,7 @@ func (c Catalog) order(sort Sort, req riffle.Request) riffle.Order {
 	}
 	if len(filters) > 0 {
 		// A seek moves the user's own filter, if there is one, and so stays within it.
-		own := slices.IndexFunc(filters, func(name string) bool { return Param(req, name) != "" })
+		own := slices.IndexFunc(filters, func(name string) bool { return ValueOf(req, name) != "" })
 		order.From = filters[max(own, 0)]
 		if req.Body != nil {
 			order.From = "/" + order.From
@@ -110,9 +104,9 @@ func (c Catalog) order(sort Sort, req riffle.Request) riffle.Order {
 	return order
 }
 
-// Param returns the value that a request has for a parameter: in its body if it is
-// one of [Post], and otherwise in its query, which may be a part of its path.
-func Param(req riffle.Request, name string) string {
+// ValueOf returns the value that a request has for a parameter. It looks in the body
+// that [Post] made, then in a query that is part of the path, and then in req.Query.
+func ValueOf(req riffle.Request, name string) string {
 	if body, ok := req.Body.(map[string]any); ok && body[name] != nil {
 		return fmt.Sprint(body[name])
 	}

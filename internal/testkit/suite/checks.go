@@ -16,7 +16,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/decode"
-	"github.com/riffle-go/riffle/internal/params"
+	"github.com/riffle-go/riffle/internal/provider"
 	"github.com/riffle-go/riffle/riffletest"
 )
 
@@ -147,8 +147,8 @@ func (p Provider[C]) checkComplete(t *testing.T) {
 	for _, l := range p.Lists {
 		filters, record := p.types(t, l)
 		assert.Equal(t, cmp.Or(l.Succeeds, l.Method)+"Params", filters.Name())
-		c.add(reflect.Zero(filters), reflect.TypeFor[params.Struct]())
-		c.add(reflect.ValueOf(l.Params), reflect.TypeFor[params.Struct]())
+		c.add(reflect.Zero(filters), reflect.TypeFor[provider.Params]())
+		c.add(reflect.ValueOf(l.Params), reflect.TypeFor[provider.Params]())
 
 		records := reflect.New(reflect.SliceOf(record))
 		items, err := json.Marshal(itemsOf(p.load(t, l)))
