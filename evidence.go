@@ -4,7 +4,6 @@ import (
 	"maps"
 	"net/http"
 	"net/url"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
@@ -112,19 +111,15 @@ func (l *list) top() int {
 	return top
 }
 
-var contentRange = regexp.MustCompile(`\d+-(\d+)/(\d+)`)
-
 func rangeOf(view *PageResponse) *page.Range {
 	if view.StatusCode != http.StatusPartialContent {
 		return nil
 	}
-	figures := contentRange.FindStringSubmatch(view.Header.Get("Content-Range"))
-	if figures == nil {
+	end, length := signs.ContentRange(view.Header.Get("Content-Range"))
+	if end < 0 {
 		return &page.Range{}
 	}
-	last, _ := strconv.Atoi(figures[1])
-	length, _ := strconv.Atoi(figures[2])
-	return &page.Range{End: last + 1, Length: length}
+	return &page.Range{End: end, Length: length}
 }
 
 func figure(sign signs.Sign) page.Figure {
@@ -219,14 +214,8 @@ func (l *list) describeLink(p *fetchedPage, view *PageResponse) page.Link {
 		filtered, _ := l.filteredRequest(l.changedSince) // this page was asked for with it
 		own = filtered.Query
 	}
-	sent, lacksFilter := view.URL.Query(), false
-	for name := range signs.WithoutRowNumbers(own, sent) {
-		if !sent.Has(name) && !signs.IsSize(name) && own.Get(name) != "" {
-			link.Lacks = append(link.Lacks, name)
-			lacksFilter = lacksFilter || !signs.IsNeutral(name)
-		}
-	}
-	slices.Sort(link.Lacks)
+	link.Lacks = slices.DeleteFunc(signs.LinkLacks(view.URL.Query(), own), signs.IsSize)
+	lacksFilter := slices.ContainsFunc(link.Lacks, func(name string) bool { return !signs.IsNeutral(name) })
 	link.Bare = lacksFilter && l.addsOnlyNumbers(view.URL)
 	if link.Bare {
 		link.Total = figure(signs.Read(p.header, p.body, p.result.Items).Total).N

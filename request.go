@@ -14,8 +14,6 @@ import (
 	"strings"
 	"sync"
 
-	"github.com/go-json-experiment/json/jsontext"
-
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
@@ -336,26 +334,5 @@ func (l *list) suggestSmallerPages(err error) error {
 
 // parameters returns the values in a request's query, form, header and body, by place.
 func parameters(req *PageRequest, query url.Values) map[string]string {
-	values := map[string]string{}
-	for name := range query {
-		values[name] = query.Get(name)
-	}
-	for name := range req.Form {
-		values["form:"+name] = req.Form.Get(name)
-	}
-	for name := range req.Header {
-		values["header:"+name] = req.Header.Get(name)
-	}
-	var visit func(at jsontext.Pointer, value []byte)
-	visit = func(at jsontext.Pointer, value []byte) {
-		if jsonscan.Kind(value) != '{' {
-			values[string(at)] = jsonscan.Text(value)
-			return
-		}
-		for name, member := range jsonscan.Children(value) {
-			visit(at.AppendToken(name), member)
-		}
-	}
-	visit("", req.Body)
-	return values
+	return place.Values(query, req.Form, req.Header, req.Body)
 }

@@ -144,11 +144,8 @@ func totalAt(view *PageResponse, at string) int {
 	if total, ok := view.Int(at); ok {
 		return total
 	}
-	_, length, _ := strings.Cut(view.Text(at), "/")
-	if total, err := strconv.Atoi(length); err == nil && total >= 0 {
-		return total
-	}
-	return -1
+	_, length := signs.ContentRange(view.Text(at))
+	return length
 }
 
 func malformed(resp *transport.Response, cause error) error {
@@ -523,8 +520,7 @@ func (l *list) looksNumbered(o *page.Outline, items [][]byte) bool {
 	}
 	next, err := strconv.Atoi(cursor)
 	at, _ := strconv.Atoi(o.At.Cursor)
-	step := next - at
-	if err != nil || !o.Ends() && step != len(items) && step != 1 && (o.At.Cursor != "" || step != 2 && step != len(items)+1) {
+	if err != nil || !o.Ends() && !signs.IsRowStep(next-at, len(items), o.At.Cursor == "") {
 		return false
 	}
 	// An item's key may step like an offset. A Describer could have said that its

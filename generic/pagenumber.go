@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/signs"
 )
 
 // PageNumber pages by number. If HasMore or NextPage is set, it says where the
@@ -82,10 +83,6 @@ func (p PageNumber) Prepare(req *riffle.PageRequest) error {
 	return cmp.Or(err, p.settings().prepare(req, p.settings().size(req), p.Param), req.Set(p.Param, number))
 }
 
-// maxEmptyRun is how many empty pages in a row end a walk that TotalPages would
-// have go on.
-const maxEmptyRun = 5
-
 // A pageMemo is what one numbered page tells the next. Its text is stored in
 // checkpoints: "<width>", or "<width> <doubt>" if there is doubt.
 type pageMemo struct {
@@ -93,7 +90,7 @@ type pageMemo struct {
 	// which the server may have lowered. It is never too large, so it never ends
 	// a walk early.
 	width int
-	// doubt counts the empty pages in a row. At maxEmptyRun, TotalPages is no
+	// doubt counts the empty pages in a row. At signs.MaxEmptyPages, TotalPages is no
 	// longer believed.
 	doubt int
 }
@@ -174,9 +171,9 @@ func (p PageNumber) passesEmptyPage(r *reading, number int, memo *pageMemo) bool
 	case r.n > 0 && counted:
 		memo.doubt = 0
 	case r.n > 0: // a count that first appears on an empty page will not be believed
-		memo.doubt = maxEmptyRun
+		memo.doubt = signs.MaxEmptyPages
 	case counted && number < p.first()+pages-1 && r.more == silent && !r.end.EmptyPage && !r.end.ShortPage:
-		if memo.doubt++; memo.doubt < maxEmptyRun {
+		if memo.doubt++; memo.doubt < signs.MaxEmptyPages {
 			return true
 		}
 		r.Warning = fmt.Sprintf("the count at %q promises more pages, but the walk gave up on empty ones, so items may be missing; "+

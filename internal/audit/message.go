@@ -6,6 +6,7 @@ import (
 	"strings"
 
 	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/signs"
 )
 
 func sayFilterLost(e *evidence) string {
@@ -85,7 +86,7 @@ func saySignUnread(e *evidence) string {
 
 func sayGaveUp(*evidence) string {
 	return fmt.Sprintf("the server's links lead on, but the walk gave up after %d empty pages in a row; "+
-		"if an empty page is the last, set End.EmptyPage, and if the list is that sparse, set MaxEmptyPages", maxEmptyLinks)
+		"if an empty page is the last, set End.EmptyPage, and if the list is that sparse, set MaxEmptyPages", signs.MaxEmptyPages)
 }
 
 func sayProbeFailed(e *evidence) string {

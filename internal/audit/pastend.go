@@ -1,9 +1,9 @@
 package audit
 
-import "github.com/riffle-go/riffle/internal/page"
-
-// maxEmptyLinks is how many empty pages in a row end a walk by numbered links.
-const maxEmptyLinks = 5
+import (
+	"github.com/riffle-go/riffle/internal/page"
+	"github.com/riffle-go/riffle/internal/signs"
+)
 
 // EndAt is for servers that work out a next page by adding to a number, also past the
 // end. It returns the ending of the list if p lies there, and otherwise nil.
@@ -23,7 +23,7 @@ func (a *Auditor) EndAt(p *page.Outline) *page.Ending {
 		return &page.Ending{Declared: true}
 	}
 	expectsMore := a.rules.Patient || hasTotal && c.Items < c.Least
-	hasWaitedEnough := a.history.empties+1 >= maxEmptyLinks
+	hasWaitedEnough := a.history.empties+1 >= signs.MaxEmptyPages
 	if !p.Link.Followed || expectsMore || !hasWaitedEnough {
 		return nil
 	}

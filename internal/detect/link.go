@@ -90,16 +90,11 @@ func (d *detector) isSecond(answer, head *page) bool {
 // records it leads to. Beside a page number, the size is one. The user's own cursor is one
 // only if the link does not work without it.
 func (d *detector) dropsFilter(link url.Values, works bool) bool {
-	own := d.first.URL.Query()
-	for name := range signs.WithoutRowNumbers(own, link) {
+	return slices.ContainsFunc(signs.LinkLacks(link, d.first.URL.Query()), func(name string) bool {
 		isSpareSize := signs.IsSize(name) && !hasRowNumber(link, isPageName)
 		isSpareCursor := signs.IsPosition(name) && d.request.free(name) && works
-		isFilter := !signs.IsNeutral(name) && !isSpareSize && !isSpareCursor
-		if isFilter && own.Get(name) != "" && !link.Has(name) {
-			return true
-		}
-	}
-	return false
+		return !signs.IsNeutral(name) && !isSpareSize && !isSpareCursor
+	})
 }
 
 // cutFilter returns a parameter of the user's that has several values, of which a link has only some.

@@ -6,6 +6,7 @@ import (
 	"strconv"
 
 	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/signs"
 )
 
 // shortList is the most pages of a list for which a larger size is not worth finding.
@@ -96,7 +97,7 @@ func (d *detector) sizeSmallProof(p *proof) bool {
 func (d *detector) enlarge(p *proof, large []*page) {
 	for _, largest := range slices.Backward(large) {
 		size := len(d.ids(largest))
-		isLimit := isRound(size) || len(d.promises(largest)) > 0
+		isLimit := signs.MayBePageSize(size) || len(d.promises(largest)) > 0
 		if !isLimit { // it is the whole list
 			size = cmp.Or(sizeRange{low: d.width(p), high: size + 1}.nearest(size), size)
 		}

@@ -32,7 +32,7 @@ func (d *detector) top() int {
 // offset would lead on, but to records beyond that.
 func (d *detector) byTop() bool {
 	n, top := len(d.ids(d.first)), d.top()
-	mayBeCut := n < top && (isRound(n) || len(d.promises(d.first)) > 0)
+	mayBeCut := n < top && (signs.MayBePageSize(n) || len(d.promises(d.first)) > 0)
 	leadsOn := slices.ContainsFunc(d.leads(d.first), lead.looksLikeCursor)
 	if n == 0 || n > top || mayBeCut || leadsOn || len(d.doubts) > 0 {
 		return false

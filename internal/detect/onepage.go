@@ -25,7 +25,7 @@ func (d *detector) onePage() (Plan, error) {
 	// A token that led to an empty page has been heeded, whatever the count.
 	if p := d.fallback; p != nil && len(d.doubts) == 0 {
 		heeded := p.Style == Cursor && !d.filtersOnAnyName()
-		mayBeWhole := p.Style != Cursor && (saysWhole || !isRound(n))
+		mayBeWhole := p.Style != Cursor && (saysWhole || !signs.MayBePageSize(n))
 		if (heeded || mayBeWhole) && d.accept(p) {
 			return p.Plan, nil
 		}
@@ -66,7 +66,7 @@ func (d *detector) promises(p *page) (promises []string) {
 
 // suspect records the weaker reasons to think that n records are one page of more.
 func (d *detector) suspect(n int) {
-	if isRound(n) {
+	if signs.MayBePageSize(n) {
 		d.doubt("%d is a round number, as a page size is", n)
 	}
 	switch {
@@ -135,9 +135,8 @@ func (d *detector) suspectMembers(n int) {
 		case name == "total" && !isInt: // Elasticsearch has an object there
 			value, isInt = jsonscan.Int(find(m.Raw, "/value"))
 		case name == "contentrange": // as in "items 0-24/100"
-			_, length, _ := strings.Cut(jsonscan.Text(m.Raw), "/")
-			value, isInt = jsonscan.Int([]byte(length))
-			name = "total"
+			_, length := signs.ContentRange(jsonscan.Text(m.Raw))
+			name, value, isInt = "total", int64(length), length >= 0
 		case !place.InBody(m.Source) && !signs.IsSize(m.Name) && !strings.Contains(name, "total") && !strings.HasSuffix(name, "count"):
 			continue // most headers that count are about quotas
 		}
@@ -155,13 +154,4 @@ func (d *detector) suspectMembers(n int) {
 	if len(paging) > 0 && !short && n > 0 {
 		d.doubt("it has the paging members %s", quoted(paging))
 	}
-}
-
-// isRound reports whether n is a number that people choose for a page size.
-func isRound(n int) bool {
-	isPowerOfTwo := n >= 16 && n&(n-1) == 0
-	if n > 250 {
-		return n%50 == 0 || isPowerOfTwo
-	}
-	return n > 0 && n%5 == 0 || n >= 16 && n%12 == 0 || isPowerOfTwo
 }

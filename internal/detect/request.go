@@ -34,13 +34,12 @@ var (
 )
 
 func readRequest(first Response) request {
-	r := request{values: map[string]string{}}
-	for name, values := range first.URL.Query() {
-		r.values[placeOf("", name)] = values[0]
-	}
-	for name := range first.Form {
-		r.values[placeOf(inForm, name)] = first.Form.Get(name)
-	}
+	query, form := first.URL.Query(), maps.Clone(first.Form)
+	isOdd := func(name string, _ []string) bool { return placeOf("", name) == "" }
+	maps.DeleteFunc(query, isOdd)
+	maps.DeleteFunc(form, isOdd)
+	r := request{values: place.Values(query, form, nil, nil)}
+	// The body's objects count as values too, since a guess must not replace one.
 	var nested []string
 	for _, m := range descendants(first.RequestBody) {
 		r.values[m.Source] = jsonscan.Text(m.Raw)

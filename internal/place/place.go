@@ -8,6 +8,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"net/http"
 	"net/url"
 	"strings"
 
@@ -73,6 +74,33 @@ func Name(place string) string {
 		return jsontext.Pointer(name).LastToken()
 	}
 	return name
+}
+
+// Values returns the values in the parts of a request, by place. Any part may be nil.
+// An object in the body is listed by its members, and an array as one value.
+func Values(query, form url.Values, header http.Header, body []byte) map[string]string {
+	values := map[string]string{}
+	for name := range query {
+		values[name] = query.Get(name)
+	}
+	for name := range form {
+		values["form:"+name] = form.Get(name)
+	}
+	for name := range header {
+		values["header:"+name] = header.Get(name)
+	}
+	addBody(values, "", body)
+	return values
+}
+
+func addBody(values map[string]string, at jsontext.Pointer, value []byte) {
+	if jsonscan.Kind(value) != '{' {
+		values[string(at)] = jsonscan.Text(value)
+		return
+	}
+	for name, member := range jsonscan.Children(value) {
+		addBody(values, at.AppendToken(name), member)
+	}
 }
 
 // CheckPointer says what is wrong with a JSON Pointer, if anything.

@@ -29,12 +29,22 @@ func CountsRows(at, next string, n int, lastID string) bool {
 			continue
 		}
 		previous, _ := numberIn(before[name])
-		isSecondPage := at == "" && (number == 2 || number == n-1 || number == n+1)
-		if step := number - previous; step == n || step == 1 || isSecondPage {
+		isLastIndex := at == "" && number == n-1 // of the first page, as in Relay's cursors
+		if isLastIndex || IsRowStep(number-previous, n, at == "") {
 			return true
 		}
 	}
 	return false
+}
+
+// IsRowStep reports whether a number that grows by step over a page of n items moves as an
+// offset or a page number does. The first page has no number, so its step is taken from 0,
+// though the list may count from 1.
+func IsRowStep(step, n int, isFirstPage bool) bool {
+	if step == n || step == 1 {
+		return true
+	}
+	return isFirstPage && (step == n+1 || step == 2)
 }
 
 // tokens returns the values in a link's query by name, or else the cursor itself by "".

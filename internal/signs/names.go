@@ -105,6 +105,13 @@ func WithoutRowNumbers(query, link url.Values) url.Values {
 	return rest
 }
 
+// LinkLacks returns, in order, the parameters of a request's query that a link to a later page
+// leaves out. Empty values, offsets and page numbers do not count.
+func LinkLacks(link, query url.Values) []string {
+	names := slices.Sorted(maps.Keys(WithoutRowNumbers(query, link)))
+	return slices.DeleteFunc(names, func(name string) bool { return link.Has(name) || query.Get(name) == "" })
+}
+
 // IsRowNumber reports whether a request parameter is an offset or a page number, and not,
 // as in from=1700000000, a time.
 func IsRowNumber(name, value string) bool {
