@@ -1,4 +1,4 @@
-// Package checkpoint writes and reads the place of a walk.
+// Package checkpoint writes and reads the progress of a walk.
 //
 // Everything here is stored data. A checkpoint is "r", the format's number, a dot,
 // and then in unpadded base64url its content and a big-endian CRC-32 (IEEE) of it.
@@ -7,7 +7,7 @@
 // bytes that identify it (see NewCodec), and then the fields. Each field is a
 // tag byte and a value, in the order of their tags, and is left out if it is
 // zero. So a later release adds a field under a new tag, and needs no new format.
-// The tags stand in the fields methods; fields.go has the encoding of the values.
+// tags.go has the tags of a list, and fields.go the encoding of the values.
 //
 // Format 1 is only read, and so are some tags of format 2; see format1.go and retired.go.
 package checkpoint
@@ -82,10 +82,11 @@ func maker(kind byte) string {
 func unwrap(text string) (format int, content []byte, err error) {
 	name, encoded, dotted := strings.Cut(text, ".")
 	format, err = strconv.Atoi(strings.TrimPrefix(name, "r"))
+	hasFormat := err == nil && dotted && name[0] == 'r'
 	switch {
 	case strings.Contains(text, "r\x001\x00."), strings.Contains(text, "r\x002\x00."):
 		return 0, nil, errors.New("it was saved as UTF-16; save it as UTF-8")
-	case err != nil || !dotted || name[0] != 'r' || format < 1:
+	case !hasFormat, format < 1:
 		return 0, nil, fmt.Errorf("it does not begin with %q, so Iterator.Checkpoint did not make it (a cursor goes to After)", formatPrefix)
 	case format > currentFormat:
 		return 0, nil, fmt.Errorf("it has format version %d, which needs a newer riffle", format)
@@ -95,7 +96,11 @@ func unwrap(text string) (format int, content []byte, err error) {
 	encoded, _, hasInner := strings.Cut(encoded, innerSeparator)
 	data, err := base64.RawURLEncoding.Strict().DecodeString(encoded)
 	end := len(data) - crc32.Size
-	if err != nil || end < 0 || hasInner != (data[0] == kindNested && format > 1) || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
+	if err != nil || end < 0 {
+		return 0, nil, errDamaged
+	}
+	isNested := format > 1 && data[0] == kindNested
+	if hasInner != isNested || crc32.ChecksumIEEE(data[:end]) != binary.BigEndian.Uint32(data[end:]) {
 		return 0, nil, errDamaged
 	}
 	return format, data[:end], nil

@@ -7,6 +7,7 @@ import (
 	"math"
 	"net/http"
 	"net/url"
+	"reflect"
 	"strings"
 	"testing"
 
@@ -23,8 +24,8 @@ func newCodec() *Codec {
 	})
 }
 
-// fullPlace has every field set.
-func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Progress {
+// fullProgress has every field set.
+func fullProgress(start, cursor, memo string, n int, digest uint64, flag bool) Progress {
 	rank, ids := int64(digest), []uint64{digest >> 16, 1}
 	timed := []Timed{{ids[0], rank}, {1, rank}, {2, page.NoRank}, {3, rank / 2}}
 	at := page.Position{Cursor: cursor, Memo: memo, From: "2026"}
@@ -38,10 +39,10 @@ func fullPlace(start, cursor, memo string, n int, digest uint64, flag bool) Prog
 	return Progress{
 		Backward: flag, Size: n / 2, SizeLimit: n / 17, Start: start, Done: !flag, At: probe, Approach: Approach(n % 4), InLane: flag, Prefix: Prefix{n, digest},
 		Counts: Counts{flag, n / 3, n / 4, n / 5, !flag, n / 6, n / 7, n / 8, n / 14, n / 16, flag, !flag, flag, flag, n / 9, !flag, !flag, flag, ^digest, n / 15, !flag},
-		Memory: Memory{ids, n / 13, ids[1:], flag},
+		Trail:  Trail{ids, n / 13, ids[1:], flag},
 		Rows:   Rows{flag, n / 10, n / 11, n / 12, ids[0], 2, 3, []Step{{at, n}, {}, {Index: 1}}},
 		Times:  Times{rank | 1, "ms", Trust(n % 3), flag, -rank, rank / 2, page.NoRank, timed, rank / 4, 0, rank / 6},
-		Sync:   Sync{flag, rank / 7, Mark{!flag, rank / 8, timed[1:]}, !flag, cursor, changes},
+		Sync:   Sync{rank / 7, flag, Mark{!flag, rank / 8, timed[1:]}, !flag, cursor, changes},
 	}
 }
 
@@ -51,7 +52,7 @@ func FuzzRoundTrip(f *testing.F) {
 	f.Add("a", "b", "", 3000, uint64(99), false)
 	codec := newCodec()
 	f.Fuzz(func(t *testing.T, start, cursor, memo string, n int, digest uint64, flag bool) {
-		want := fullPlace(start, cursor, memo, n&math.MaxInt, digest, flag)
+		want := fullProgress(start, cursor, memo, n&math.MaxInt, digest, flag)
 		got, err := newCodec().Decode(codec.Encode(&want))
 		require.NoError(t, err)
 		if link := start + cursor + memo; !strings.Contains(link, "%") { // an odd escape of a secret is not kept
@@ -65,10 +66,52 @@ func FuzzRoundTrip(f *testing.F) {
 	})
 }
 
+// fill sets every value inside v to n, and gives each slice one element.
+func fill(v reflect.Value, n int) {
+	switch v.Kind() {
+	case reflect.Struct:
+		for _, field := range v.Fields() {
+			fill(field, n)
+		}
+	case reflect.Slice:
+		if v.IsNil() {
+			v.Set(reflect.MakeSlice(v.Type(), 1, 1))
+		}
+		fill(v.Index(0), n)
+	case reflect.Bool:
+		v.SetBool(true)
+	case reflect.String:
+		v.SetString(strings.Repeat("x", n))
+	default:
+		v.Set(reflect.ValueOf(n).Convert(v.Type()))
+	}
+}
+
+func filledProgress(n int) *Progress {
+	var p Progress
+	fill(reflect.ValueOf(&p).Elem(), n)
+	p.Rows.Earlier[0].At.Probe = false // a page that was passed has been proved to exist
+	return &p
+}
+
+func TestEveryFieldHasATag(t *testing.T) {
+	want := filledProgress(1)
+	got, err := newCodec().Decode(newCodec().Encode(want))
+	require.NoError(t, err)
+	assert.Equal(t, *want, got)
+}
+
+func TestACloneSharesNoSlice(t *testing.T) {
+	p := filledProgress(1)
+	clone := p.Clone()
+	fill(reflect.ValueOf(p).Elem(), 2)
+	assert.Equal(t, filledProgress(1), clone)
+}
+
 // FuzzDecode gives each input a right checksum too, to get past that check.
 func FuzzDecode(f *testing.F) {
 	codec := newCodec()
-	text := codec.Encode(new(fullPlace("a", "?key=s3+cret", "m", 500, 1<<40, true)))
+	text := codec.Encode(new(fullProgress("a", "?key=s3+cret", "m", 500, 1<<40, true)))
 	_, data, err := unwrap(text)
 	require.NoError(f, err)
 	format1 := append(codec.list[:8:8], make([]byte, 22)...)
@@ -78,11 +121,11 @@ func FuzzDecode(f *testing.F) {
 	f.Fuzz(func(t *testing.T, input []byte) {
 		summed := base64.RawURLEncoding.EncodeToString(binary.BigEndian.AppendUint32(input[:len(input):len(input)], crc32.ChecksumIEEE(input)))
 		for _, text := range []string{string(input), "r1." + summed, "r2." + summed, "r2." + summed + ".x"} {
-			if place, err := codec.Decode(text); err == nil {
-				require.GreaterOrEqual(t, min(place.Size, place.Prefix.Count), 0)
-				again, err := codec.Decode(codec.Encode(&place))
+			if progress, err := codec.Decode(text); err == nil {
+				require.GreaterOrEqual(t, min(progress.Size, progress.Prefix.Count), 0)
+				again, err := codec.Decode(codec.Encode(&progress))
 				require.NoError(t, err)
-				require.Equal(t, codec.Encode(&place), codec.Encode(&again))
+				require.Equal(t, codec.Encode(&progress), codec.Encode(&again))
 			}
 			if nested, err := DecodeNested(text); err == nil {
 				again, err := DecodeNested(nested.Encode())

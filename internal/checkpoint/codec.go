@@ -15,13 +15,13 @@ type List struct {
 	Body                  json.RawMessage
 }
 
-// A Codec converts the places of one list. It is for one goroutine.
+// A Codec writes and reads the checkpoints of one list. It is for one goroutine.
 type Codec struct {
 	list    [8]byte
 	secrets Secrets
 
-	// A checkpoint may be taken at every item, so its memory and its cursors
-	// with the secrets hidden are kept for the next.
+	// A checkpoint may be taken at every item, so the buffers, and the cursors with
+	// their secrets hidden, are kept from one call of Encode to the next.
 	writer fields
 	text   []byte
 	hidden map[string]string
@@ -49,7 +49,7 @@ func canonical(body json.RawMessage) string {
 	return string(sorted)
 }
 
-// Encode writes a place in format 2.
+// Encode writes a Progress in format 2.
 func (c *Codec) Encode(p *Progress) string {
 	c.writer = fields{data: append(append(c.writer.data[:0], kindList), c.list[:]...), hide: c.hide}
 	p.fields(&c.writer, &retired{})
@@ -96,24 +96,4 @@ func readProgress(format int, r *fields) Progress {
 		r.err = errDamaged
 	}
 	return p
-}
-
-// SameStart reports whether two checkpoints are of walks that begin at the same place
-// of one list, and have yet to deliver an item. Their texts may differ, if they had
-// other options or come from different releases.
-func SameStart(a, b string) bool {
-	start, ok := startOf(a)
-	other, otherOK := startOf(b)
-	return ok && otherOK && start == other
-}
-
-// startOf names the list and the cursor that a walk begins at. It reports false if the
-// walk has got any further.
-func startOf(text string) (string, bool) {
-	if nested, err := DecodeNested(text); err == nil {
-		start, ok := startOf(nested.Parents.Checkpoint)
-		return start, ok && len(nested.Children) == 0
-	}
-	s, p, err := peek(text)
-	return string(s.List[:]) + p.Start, err == nil && p.IsFirst()
 }

@@ -39,83 +39,42 @@ func (f *fields) present(tag byte, set bool) bool {
 // flag is a tag without a value.
 func (f *fields) flag(tag byte, v *bool) { *v = f.present(tag, *v) }
 
-// count is an unsigned varint.
-func (f *fields) count(tag byte, v *int) {
+// scalar is a field with one value, which is left out if it equals unset.
+func scalar[T comparable](f *fields, tag byte, v *T, unset T, read func() T, write func([]byte, T) []byte) {
 	switch {
-	case !f.present(tag, *v != 0):
+	case !f.present(tag, *v != unset):
+		*v = unset
 	case f.reading:
-		*v = f.uvarint()
+		*v = read()
 	default:
-		f.data = binary.AppendUvarint(f.data, uint64(*v))
+		f.data = write(f.data, *v)
 	}
 }
 
+// count is an unsigned varint.
+func (f *fields) count(tag byte, v *int) { scalar(f, tag, v, 0, f.uvarint, appendCount) }
+
 // number is a signed varint.
-func (f *fields) number(tag byte, v *int64) {
-	switch {
-	case !f.present(tag, *v != 0):
-	case f.reading:
-		*v = f.varint()
-	default:
-		f.data = binary.AppendVarint(f.data, *v)
-	}
-}
+func (f *fields) number(tag byte, v *int64) { scalar(f, tag, v, 0, f.varint, binary.AppendVarint) }
 
 // rank is a signed varint. It is left out if it is page.NoRank, and not if it is 0.
 func (f *fields) rank(tag byte, v *int64) {
-	switch {
-	case !f.present(tag, *v != page.NoRank):
-		*v = page.NoRank
-	case f.reading:
-		*v = f.varint()
-	default:
-		f.data = binary.AppendVarint(f.data, *v)
-	}
+	scalar(f, tag, v, page.NoRank, f.varint, binary.AppendVarint)
 }
 
 // digest is 8 bytes, big-endian.
 func (f *fields) digest(tag byte, v *uint64) {
-	switch {
-	case !f.present(tag, *v != 0):
-	case f.reading:
-		*v = binary.BigEndian.Uint64(f.bytes(8))
-	default:
-		f.data = binary.BigEndian.AppendUint64(f.data, *v)
-	}
-}
-
-// text is a length and the bytes.
-func (f *fields) text(tag byte, v *string) {
-	switch {
-	case !f.present(tag, *v != ""):
-	case f.reading:
-		*v = f.string()
-	default:
-		f.data = appendString(f.data, *v)
-	}
-}
-
-// cursor is text that may hold secrets.
-func (f *fields) cursor(tag byte, v *string) {
-	switch {
-	case !f.present(tag, *v != ""):
-	case f.reading:
-		*v = f.shown()
-	default:
-		f.data = appendString(f.data, f.hide(*v))
-	}
+	scalar(f, tag, v, 0, f.uint64, binary.BigEndian.AppendUint64)
 }
 
 // id is one hash, little-endian.
-func (f *fields) id(tag byte, v *uint64) {
-	switch {
-	case !f.present(tag, *v != 0):
-	case f.reading:
-		*v = f.hash()
-	default:
-		f.data = appendHash(f.data, *v)
-	}
-}
+func (f *fields) id(tag byte, v *uint64) { scalar(f, tag, v, 0, f.hash, appendHash) }
+
+// text is a length and the bytes.
+func (f *fields) text(tag byte, v *string) { scalar(f, tag, v, "", f.string, appendString) }
+
+// cursor is text that may contain secrets.
+func (f *fields) cursor(tag byte, v *string) { scalar(f, tag, v, "", f.shown, f.appendHidden) }
 
 // ids is a count and that many hashes.
 func (f *fields) ids(tag byte, v *[]uint64) {
@@ -126,7 +85,7 @@ func (f *fields) ids(tag byte, v *[]uint64) {
 			*v = append(*v, f.hash())
 		}
 	default:
-		data := binary.AppendUvarint(f.data, uint64(len(*v)))
+		data := appendCount(f.data, len(*v))
 		for _, id := range *v {
 			data = appendHash(data, id)
 		}
@@ -134,8 +93,8 @@ func (f *fields) ids(tag byte, v *[]uint64) {
 	}
 }
 
-// timed is a run of fields with one tag, one for each run of items with one rank. Each
-// has the step from the rank before as a signed varint, a count, and that many hashes.
+// timed is a field for each group of neighbouring items with one rank, all with the same tag.
+// Each has the step from the rank before as a signed varint, a count, and that many hashes.
 func (f *fields) timed(tag byte, v *[]Timed) {
 	rest := *v
 	var rank int64
@@ -152,7 +111,7 @@ func (f *fields) timed(tag byte, v *[]Timed) {
 			n++
 		}
 		data := binary.AppendVarint(f.data, rest[0].Rank-rank)
-		data = binary.AppendUvarint(data, uint64(n))
+		data = appendCount(data, n)
 		for _, item := range rest[:n] {
 			data = appendHash(data, item.ID)
 		}
@@ -172,7 +131,7 @@ func (f *fields) versions(tag byte, v *[]Version) {
 			*v = append(*v, Version{Time: time, Record: f.hash(), Sum: f.hash()})
 		}
 	default:
-		data := binary.AppendUvarint(f.data, uint64(len(*v)))
+		data := appendCount(f.data, len(*v))
 		for _, version := range *v {
 			data = binary.AppendVarint(data, version.Time-time)
 			data = appendHash(appendHash(data, version.Record), version.Sum)
@@ -230,6 +189,8 @@ func (f *fields) varint() int64 {
 	return n
 }
 
+func (f *fields) uint64() uint64 { return binary.BigEndian.Uint64(f.bytes(8)) }
+
 func (f *fields) hash() uint64 {
 	var hash [8]byte
 	copy(hash[:], f.bytes(page.HashBytes))
@@ -244,8 +205,14 @@ func (f *fields) shown() string {
 	return cursor
 }
 
+func (f *fields) appendHidden(data []byte, cursor string) []byte {
+	return appendString(data, f.hide(cursor))
+}
+
+func appendCount(data []byte, n int) []byte { return binary.AppendUvarint(data, uint64(n)) }
+
 func appendString(data []byte, s string) []byte {
-	return append(binary.AppendUvarint(data, uint64(len(s))), s...)
+	return append(appendCount(data, len(s)), s...)
 }
 
 func appendHash(data []byte, hash uint64) []byte {

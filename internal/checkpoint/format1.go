@@ -1,7 +1,5 @@
 package checkpoint
 
-import "encoding/binary"
-
 // readFormat1 reads what follows the list's 8 bytes in format 1:
 //
 //	flags     1 byte    1: backward, 2: done
@@ -19,8 +17,8 @@ func readFormat1(r *fields) Progress {
 	flags := r.bytes(1)[0]
 	p := Progress{Backward: flags&backward != 0, Done: flags&done != 0, Size: r.uvarint()}
 	p.Start, p.At.Cursor, p.At.Memo = r.shown(), r.shown(), r.shown()
-	p.Counts.Previous = binary.BigEndian.Uint64(r.bytes(8))
-	p.Prefix = Prefix{Count: r.uvarint(), Digest: binary.BigEndian.Uint64(r.bytes(8))}
+	p.Counts.Previous = r.uint64()
+	p.Prefix = Prefix{Count: r.uvarint(), Digest: r.uint64()}
 	if p.Prefix.Count > 0 {
 		p.Approach = Again
 	}

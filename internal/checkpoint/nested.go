@@ -4,7 +4,7 @@ import "strings"
 
 // innerSeparator ends the part of a Nested checkpoint that has a checksum. The
 // inner checkpoints follow as they are, each with a checksum of its own, and the
-// first part holds their lengths. So nesting does not encode them twice.
+// first part has their lengths. So nesting does not encode them twice.
 const innerSeparator = "."
 
 // Nested is where a walk over the children of many parents stands.
@@ -13,7 +13,7 @@ type Nested struct {
 	Children []Child // that were begun and not finished
 }
 
-// An Inner is the place of one Iterator inside a Nested walk.
+// An Inner is the progress of one Iterator inside a Nested walk.
 type Inner struct {
 	Checkpoint string
 	Items      int // that it has delivered, for its MaxItems
@@ -26,7 +26,7 @@ type Child struct {
 	Inner
 }
 
-// Encode writes the place.
+// Encode returns the checkpoint.
 func (n *Nested) Encode() string {
 	var inner strings.Builder
 	w := &fields{data: []byte{kindNested}}
@@ -48,7 +48,8 @@ func DecodeNested(text string) (Nested, error) {
 	var n Nested
 	n.fields(r, func(tag byte, checkpoint *string) {
 		var length int
-		if r.count(tag, &length); length > len(inner) {
+		r.count(tag, &length)
+		if length > len(inner) {
 			r.err = errDamaged
 			return
 		}
@@ -79,7 +80,7 @@ type Slice struct {
 	Before, After uint64
 }
 
-// Encode writes the place.
+// Encode returns the checkpoint.
 func (s *Slice) Encode() string {
 	w := &fields{data: []byte{kindSlice}}
 	s.fields(w)

@@ -28,8 +28,8 @@ func (p Prefix) Extend(items []page.Item) Prefix {
 // maxEmpties is how many empty pages a Match goes through.
 const maxEmpties = 1000
 
-// A Match looks for the items that a Prefix covers. If pages have become shorter, they
-// run over several.
+// A Match looks for the items that a Prefix covers, when a checkpoint of an earlier release is
+// resumed. If pages have become shorter, the items are spread over several.
 type Match struct {
 	Want   Prefix        // zero once the Match has ended
 	Origin page.Position // of the first of the pages
@@ -61,7 +61,7 @@ func (m *Match) Next(p *page.Outline) (at page.Position, covered int) {
 
 // Signature lets a resumed walk know the page that it left, should the server
 // send it again. The total is part of it, since rows that were added meanwhile
-// may rightly shift that page to the next place. An empty page has none.
+// may rightly shift that page to the next position. An empty page has none.
 func Signature(items []page.Item, total int) uint64 {
 	if len(items) == 0 {
 		return 0

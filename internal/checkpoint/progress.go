@@ -6,34 +6,50 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Progress is where the walk of one list stands. The zero Progress is the start of
-// a forward walk from the head.
+// A Progress says how far the walk of one list has come. The zero Progress is the start of a
+// forward walk from the head. A field that is added here, or to a struct inside, needs a tag
+// (tags.go) and, if it is a slice, a statement in Clone.
 type Progress struct {
+	// The root package writes the walk's options.
 	Backward  bool
 	Size      int    // the PageSize option, or 0
 	SizeLimit int    // a lower page size that the walk keeps to, or 0
 	MaxSize   int    // the paginator's, if the list's dialect depends on it
 	Start     string // the cursor that the walk began with
 
+	Counts Counts // written by package audit
+
+	// Package track writes the rest.
 	Done     bool
 	At       page.Position // of the page with the next item
 	Approach Approach
 	InLane   bool // the query at At was begun by a lane
-	// Prefix covers the first items of that page, which have been delivered.
+	// Prefix covers the first items of the page at At, which have been delivered.
 	// Only a checkpoint of an earlier release begins with one.
 	Prefix Prefix
-
-	Counts Counts
-	Memory Memory
+	Trail  Trail
 	Rows   Rows
 	Times  Times
 	Sync   Sync
 }
 
-// Begun reports whether the walk has left its starting place.
+// Clone returns a copy that shares no slice with p.
+func (p Progress) Clone() *Progress {
+	p.Trail.Passed = slices.Clone(p.Trail.Passed)
+	p.Trail.Ahead = slices.Clone(p.Trail.Ahead)
+	p.Rows.Earlier = slices.Clone(p.Rows.Earlier)
+	p.Times.Items = slices.Clone(p.Times.Items)
+	p.Sync.Mark.Items = slices.Clone(p.Sync.Mark.Items)
+	p.Sync.Changes.Last.Versions = slices.Clone(p.Sync.Changes.Last.Versions)
+	p.Sync.Changes.Next.Versions = slices.Clone(p.Sync.Changes.Next.Versions)
+	return &p
+}
+
+// Begun reports whether the walk has left its start.
 func (p *Progress) Begun() bool {
-	remembers := len(p.Memory.Passed) > 0 || len(p.Memory.Ahead) > 0 || len(p.Times.Items) > 0
-	return p.Done || p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0 || remembers
+	remembers := len(p.Trail.Passed) > 0 || len(p.Trail.Ahead) > 0 || len(p.Times.Items) > 0
+	hasMoved := p.At != page.Position{Cursor: p.Start} || p.Prefix.Count > 0
+	return p.Done || hasMoved || remembers
 }
 
 // IsFirst reports whether the walk has not begun, and no sync has come before it.
@@ -52,7 +68,7 @@ func (p *Progress) TimesFor(order int64) Times {
 
 // Recent returns the identities of the items that were delivered last.
 func (p *Progress) Recent() []uint64 {
-	ids := slices.Clone(p.Memory.Passed)
+	ids := slices.Clone(p.Trail.Passed)
 	for _, item := range p.Times.Items {
 		ids = append(ids, item.ID)
 	}
@@ -65,13 +81,13 @@ type Approach int
 // The approaches. Their values are stored.
 const (
 	Onward Approach = iota // from the page before it
-	Again                  // the page may hold delivered items
+	Again                  // the page may contain delivered items
 	Seek                   // by a time filter, which may have left a gap
 	Search                 // the remembered items lie somewhere further on
 )
 
-// Memory is the identities of the latest items, in the list's order.
-type Memory struct {
+// A Trail is the identities of the latest items, in the list's order.
+type Trail struct {
 	Passed []uint64 // lie before the next item
 	Open   int      // how many of the last of those are on the page at At
 	Ahead  []uint64 // were delivered, and may come again
@@ -83,10 +99,10 @@ type Rows struct {
 	Numbered bool
 	Index    int // of the first item at At
 	Next     int // the index after the last item passed
-	Total    int // that Next is right for, or 0 if there is none
+	Total    int // the list's total when Next was counted, or 0 if there is none
 
 	First           uint64 // the ID of the query's first row
-	Last, LastLabel uint64 // of the item before Next
+	Last, LastLabel uint64 // the ID and the label of the item before Next; under TrackChanges, its ID and its alias
 	Earlier         []Step // the numbered pages before At
 }
 
@@ -105,10 +121,11 @@ type Times struct {
 
 	Head    int64   // the rank of the first item delivered
 	Settled int64   // every item below this rank counts as delivered
-	Newest  int64   // on a descending list, Items has every delivered item up to this rank
-	Items   []Timed // the delivered items that Settled does not account for, and the last few
+	Newest  int64   // the highest rank in the list's first margin; on a descending list, Items has all up to it
+	Items   []Timed // the delivered items that are not below Settled, and the last few
 
-	// Until is set after a jump: delivered items may come again until Settled has passed it.
+	// Until is set by a jump, to the highest rank of the latest items. Delivered items may come
+	// again until Settled has passed it.
 	Until   int64
 	Origin  int64 // what Settled was when the query at At began
 	Reached int64 // the rank of the last item read
@@ -127,38 +144,14 @@ type Trust int
 const (
 	Seekable   Trust = iota
 	Unfiltered       // the time filter does not work
-	Unsettled        // an item has no time or lies far from its place, so only identities count
-	Unsorted         // nor can Since tell what is new
+	Unsettled        // an item has no time or is far out of order, so only identities count
+	Unsorted         // the times are so wrong that Since cannot tell what is new
 )
 
 // A Timed is the identity of an item, and its rank.
 type Timed struct {
 	ID   uint64
 	Rank int64
-}
-
-// Sync is what Since adds to a walk.
-type Sync struct {
-	Wanted   bool  // the walk is a sync of a sorted list, and so must know what is new
-	Lookback int64 // in microseconds
-	// Mark is what the syncs before this walk delivered. Once the walk is done, it
-	// takes in this one too.
-	Mark Mark
-
-	Feed bool // the walk is a sync by token
-	// Token is the server's token that the walk began from or, once it is done, for the next.
-	Token   string
-	Changes Changes
-}
-
-// HasPast reports whether the walk goes on from what an earlier sync has delivered.
-func (s *Sync) HasPast() bool { return len(s.Mark.Items) > 0 || s.Token != "" || s.Changes.Later }
-
-// A Mark says which records are old. The zero Mark calls none so.
-type Mark struct {
-	Set   bool    // Rank counts
-	Rank  int64   // the records with an earlier time than this rank's are old
-	Items []Timed // and so are these
 }
 
 // Counts are the audit's figures.
@@ -194,112 +187,4 @@ type Counts struct {
 	Circle int
 	// Warned says that a strict walk stopped at the current page, for a warning that will not arise again.
 	Warned bool
-}
-
-// fields describes the Progress. It has retired read the tags that are no longer
-// written, which lie between those that are.
-func (p *Progress) fields(f *fields, old *retired) {
-	f.flag(1, &p.Backward)
-	f.count(2, &p.Size)
-	f.cursor(3, &p.Start)
-	f.flag(4, &p.Done)
-	positionFields(f, 5, &p.At)
-	f.count(8, &p.Prefix.Count)
-	f.digest(9, &p.Prefix.Digest)
-	f.ids(10, &old.pending)
-	p.Counts.fields(f)
-	if f.reading {
-		old.shift.fields(f)
-		old.sorted.fields(f)
-	}
-	f.count(128, (*int)(&p.Approach))
-	f.flag(129, &p.InLane)
-	f.flag(130, &p.Sync.Wanted)
-	f.number(131, &p.Sync.Lookback)
-	f.flag(132, &p.Sync.Mark.Set)
-	f.number(133, &p.Sync.Mark.Rank)
-	f.timed(134, &p.Sync.Mark.Items)
-	f.flag(135, &p.At.Probe)
-	f.count(136, &p.SizeLimit)
-	f.flag(137, &p.Sync.Feed)
-	f.cursor(138, &p.Sync.Token)
-	f.count(139, &p.MaxSize)
-	p.Memory.fields(f)
-	p.Rows.fields(f)
-	p.Times.fields(f)
-	p.Sync.Changes.fields(f)
-}
-
-// positionFields takes three tags.
-func positionFields(f *fields, tag byte, at *page.Position) {
-	f.cursor(tag, &at.Cursor)
-	f.cursor(tag+1, &at.Memo)
-	f.text(tag+2, &at.From)
-}
-
-func (c *Counts) fields(f *fields) {
-	f.flag(32, &c.Partial)
-	f.count(33, &c.Items)
-	f.count(34, &c.Pages)
-	f.count(35, &c.Widest)
-	f.flag(36, &c.HasTotal)
-	f.count(37, &c.Total)
-	f.count(38, &c.Least)
-	f.count(39, &c.Drift)
-	f.flag(40, &c.Numbered)
-	f.count(41, &c.Repeats)
-	f.flag(42, &c.Labelled)
-	f.flag(43, &c.NotUnique)
-	f.digest(44, &c.Previous)
-	f.count(45, &c.Presumed)
-	f.count(46, &c.Circle)
-	f.flag(47, &c.Warned)
-	f.count(48, &c.PageCount)
-	f.flag(49, &c.PageCountMoved)
-	f.flag(50, &c.Truncated)
-	f.flag(51, &c.Untruncated)
-	f.flag(52, &c.Ambiguous)
-}
-
-func (m *Memory) fields(f *fields) {
-	f.ids(144, &m.Passed)
-	f.count(145, &m.Open)
-	f.ids(146, &m.Ahead)
-	f.flag(147, &m.Whole)
-}
-
-func (r *Rows) fields(f *fields) {
-	f.flag(152, &r.Numbered)
-	f.count(153, &r.Index)
-	f.count(154, &r.Next)
-	f.count(155, &r.Total)
-	f.id(156, &r.First)
-	f.id(157, &r.Last)
-	f.id(158, &r.LastLabel)
-	stepFields(f, 159, &r.Earlier)
-}
-
-// stepFields takes five tags.
-func stepFields(f *fields, tag byte, steps *[]Step) {
-	each(f, tag, steps, func(step *Step) {
-		positionFields(f, tag+1, &step.At)
-		f.count(tag+4, &step.Index)
-	})
-}
-
-func (t *Times) fields(f *fields) {
-	f.number(176, &t.Order)
-	if t.Order == 0 {
-		return
-	}
-	f.text(177, &t.Form)
-	f.count(178, (*int)(&t.Trust))
-	f.flag(179, &t.Blind)
-	f.rank(180, &t.Head)
-	f.rank(181, &t.Settled)
-	f.rank(182, &t.Newest)
-	f.timed(183, &t.Items)
-	f.rank(184, &t.Until)
-	f.rank(185, &t.Origin)
-	f.rank(186, &t.Reached)
 }

@@ -6,7 +6,7 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// retired holds the fields of format 2 that are read and no longer written: tag 10,
+// retired has the fields of format 2 that are read and no longer written: tag 10,
 // and the tags from 64 to 119. A checkpoint has either these or the tags from 128 on.
 type retired struct {
 	pending []uint64 // delivered items that may come again, mostly on the page at At
@@ -113,14 +113,14 @@ func (e *edge) mark() Mark { return Mark{Set: e.set, Rank: e.rank, Items: e.item
 func (r *retired) moveInto(p *Progress) {
 	if len(r.pending) > 0 {
 		onFirstPage := p.At == page.Position{Cursor: p.Start} && p.Prefix.Count == 0
-		p.Memory = Memory{Passed: r.pending, Open: len(r.pending), Whole: onFirstPage}
+		p.Trail = Trail{Passed: r.pending, Open: len(r.pending), Whole: onFirstPage}
 		p.Approach = Again
 	}
 	if r.sorted.order != 0 {
 		r.sorted.moveInto(p)
 	}
 	// Without a total no index was kept. But if the counts add up, they give it, and pending
-	// is just the items of the open page, which can show the walk's place.
+	// is just the items of the open page, by which the walk can land.
 	c, open := &p.Counts, len(r.pending)
 	index := c.Pages * c.Widest
 	countsAddUp := !c.Partial && p.At.From == "" && c.Items == index+open
@@ -136,9 +136,9 @@ func (s *retiredShift) moveInto(p *Progress, pending []uint64) {
 	open := max(p.Prefix.Count, len(pending))
 	// What is pending and not recent was skipped, and so lies before the rest.
 	skipped := slices.DeleteFunc(slices.Clone(pending), func(id uint64) bool { return slices.Contains(s.recent, id) })
-	p.Memory = Memory{Passed: append(skipped, s.recent...), Open: len(pending), Whole: !s.forgot}
+	p.Trail = Trail{Passed: append(skipped, s.recent...), Open: len(pending), Whole: !s.forgot}
 	if s.rose { // rows that were added behind the walk may have been delivered, so recent is not in the list's order
-		p.Memory = Memory{Ahead: p.Memory.Passed, Whole: !s.forgot}
+		p.Trail = Trail{Ahead: p.Trail.Passed, Whole: !s.forgot}
 	}
 	p.Prefix = Prefix{}
 	p.Rows = Rows{Numbered: true, Index: s.index, Next: max(s.index+open, s.high), Total: s.total, Earlier: s.earlier}

@@ -12,7 +12,7 @@ import (
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
-// Secrets are the values of a request that a checkpoint must not hold. A cursor
+// Secrets are the values of a request that a checkpoint must not contain. A cursor
 // that is a link repeats the query, which may have a key in it. So such a value is
 // stored as a reference, and filled in from the request that resumes.
 //

@@ -25,3 +25,23 @@ func peek(text string) (Summary, Progress, error) {
 	p := readProgress(format, r)
 	return Summary{List: list, Done: p.Done, MaxSize: p.MaxSize, Timeless: format == 1}, p, r.end()
 }
+
+// SameStart reports whether two checkpoints are of walks that begin at the same position
+// of one list, and have yet to deliver an item. Their texts may differ, if they had
+// other options or come from different releases.
+func SameStart(a, b string) bool {
+	start, ok := startOf(a)
+	other, otherOK := startOf(b)
+	return ok && otherOK && start == other
+}
+
+// startOf names the list and the cursor that a walk begins at. It reports false if the
+// walk has got any further.
+func startOf(text string) (string, bool) {
+	if nested, err := DecodeNested(text); err == nil {
+		start, ok := startOf(nested.Parents.Checkpoint)
+		return start, ok && len(nested.Children) == 0
+	}
+	s, p, err := peek(text)
+	return string(s.List[:]) + p.Start, err == nil && p.IsFirst()
+}

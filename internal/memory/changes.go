@@ -10,30 +10,35 @@ import (
 
 const second = int64(time.Second / time.Microsecond)
 
-// Changes is the mark of a sync by the time of the last change. It is for one goroutine.
+// Changes knows which versions of records the syncs by the time of the last change have
+// delivered. It answers from the Last mark, and builds the Next one as the walk goes.
 //
-// A walk that leaves no gap meets every record that is not written meanwhile. Any other
-// gets a time from the walk's beginning on. So the next sync misses nothing if it reads
-// from that time, and passes over only the versions that were delivered last.
+// A walk that leaves no gap meets every record that is not written meanwhile. A record that is
+// written gets a time after the walk's beginning. So the next sync misses nothing if it reads
+// from that beginning, and passes over only the version of each record that was delivered last.
 type Changes struct {
 	checkpoint.Changes
 	times    *order.Order // always ascending, so a rank is a time
 	lookback int64
+	known    Tally // the identities of Last.Versions
+	draft    draft // edits Next
 
-	known   Tally // the versions of Last
-	next    draft
-	hasDate bool // the latest page said what time it is
-	// lead is how far a time on that page may lie after the walk's beginning, where
-	// the two cannot be compared. It is 0 where they can.
-	lead     int64
-	met      sample
-	mayRound bool // the query has had records from shortly before its filter
+	// NotePage sets these for each page.
+	hasDate bool // the server said what time it is
+	// lead is how long after the walk's beginning the page was read, if the records' times
+	// cannot be compared with that beginning. Otherwise it is 0.
+	lead int64
+
+	filter   filter // of the present query
+	mayRound bool   // a query has had records from shortly before its filter
+	met      sample // of the records that the present query has had
 }
 
-// NewChanges returns the mark of a sync that is under way, or about to begin.
+// NewChanges returns the Changes of a sync that is under way, or about to begin.
 func NewChanges(from checkpoint.Changes, times *order.Order, lookback int64, margin int) *Changes {
 	c := &Changes{Changes: from, times: times, lookback: lookback, known: identities(&from.Last)}
-	c.next = newDraft(&c.Next, margin)
+	c.draft = newDraft(&c.Next, margin)
+	c.filter = c.filterFor(c.Query.Reach)
 	return c
 }
 
@@ -42,21 +47,22 @@ func BeginChanges(last *checkpoint.Changes) checkpoint.Changes {
 	c := checkpoint.NewChanges(last.Key)
 	c.Form, c.Rounds, c.Later = last.Form, last.Rounds, true
 	c.Last, c.Next = last.Last, last.Last
-	c.Next.Versions = nil // only those that are still there matter
+	c.Next.Versions = nil // the walk puts back those that are still on the server
 	return c
 }
 
-// Full reports whether the last mark could not hold all the versions near it.
+// Full reports whether the last mark had no room for all the versions near its time.
 func (c *Changes) Full() bool { return len(c.Last.Versions) >= MaxTies }
 
-// See takes in what a page says about the time, and about the list's order. If the page
+// NotePage takes in what a page says about the time, and about the list's order. If the page
 // comes straight after the items passed so far, isNext is true.
-func (c *Changes) See(p *page.Outline, isNext bool) {
+func (c *Changes) NotePage(p *page.Outline, isNext bool) {
 	if c.Form == "" {
 		c.Form = p.TimeForm
+		c.filter = c.filterFor(c.Query.Reach)
 	}
-	c.seeOrder(p.Items, isNext)
-	if p.Clock == (page.Clock{}) { // the page only stands for the end of the list
+	c.noteOrder(p.Items, isNext)
+	if p.Clock == (page.Clock{}) { // the page was not fetched, and only stands for the end of the list
 		return
 	}
 	isFirst := c.Began == page.NoRank
@@ -68,7 +74,7 @@ func (c *Changes) See(p *page.Outline, isNext bool) {
 		c.lead = max(p.Clock.Answered-c.Began, 0)
 	}
 	if c.Next.Time > c.Began { // the server's clock has gone back
-		c.setTime(c.round(c.Began))
+		c.setNextTime(order.Round(c.Began, c.Form))
 	}
 }
 
@@ -76,34 +82,28 @@ func (c *Changes) See(p *page.Outline, isNext bool) {
 // They cannot if they have no zone, or if the server does not say what time it is.
 func (c *Changes) sharesClock() bool { return c.hasDate && order.HasZone(c.Form) }
 
-// round returns the time that a record would show, if it were written at another.
-func (c *Changes) round(time int64) int64 { return order.Round(time, c.Form) }
-
-// recentFrom returns the earliest time that a record can have, if it was written during the
+// recentFrom returns the earliest time that a record can show, if it was written during the
 // walk. The server's Date has whole seconds, and is read a moment after the page.
-func (c *Changes) recentFrom() int64 { return c.round(c.Began - second) }
+func (c *Changes) recentFrom() int64 { return order.Round(c.Began-second, c.Form) }
 
-func (c *Changes) setTime(time int64) {
+// IsRecent reports whether an item may have been written during the walk. The next sync reads
+// such an item again.
+func (c *Changes) IsRecent(item *page.Item) bool { return item.Rank >= c.recentFrom() }
+
+func (c *Changes) setNextTime(time int64) {
 	c.Next.Time, c.Next.Safe = time, min(time, c.recentFrom())
 	c.Next.Floor = min(c.Next.Floor, c.Next.Safe)
 }
 
-// Old returns the indexes of the items of a page whose versions have been delivered.
-func (c *Changes) Old(items []page.Item) (old []int) {
-	for i := range items {
-		if c.isOld(&items[i]) {
-			old = append(old, i)
-		}
-	}
-	return old
+// IsOld reports whether an earlier sync, or an earlier query of this one, has delivered an item.
+func (c *Changes) IsOld(item *page.Item) bool {
+	at, last := timeOf(item), &c.Last
+	inLookback := last.Time-c.lookback <= at && at < last.Time
+	isMarked := at < last.Floor || c.known.Has(item)
+	return c.isCovered(at) || isMarked && !inLookback
 }
 
-func (c *Changes) isOld(item *page.Item) bool {
-	at, last := versionOf(item).Time, &c.Last
-	inLookback := at < last.Time && at >= last.Time-c.lookback
-	return c.isCovered(at) || !inLookback && (at < last.Floor || c.known.Has(item))
-}
-
+// isCovered reports whether an earlier query of this sync has had all the records with a time.
 func (c *Changes) isCovered(time int64) bool {
 	return c.Query.Covered != page.NoRank && time >= c.Query.Covered
 }
@@ -123,35 +123,34 @@ func (c *Changes) Pass(item *page.Item, delivered bool) {
 		c.advance(v.Time)
 	}
 	if delivered {
-		c.next.deliver(v)
+		c.draft.deliver(v)
 	} else {
-		c.next.keep(v)
+		c.draft.keep(v)
 	}
 }
 
-// advance moves the next mark toward the time of a change, as far as is surely not after
-// the walk's beginning.
+// advance moves the next mark toward the time of a change, but not past the walk's beginning.
 func (c *Changes) advance(change int64) {
 	time := min(change-c.lead, c.Began)
 	if time < change {
-		time = c.round(time)
+		time = order.Round(time, c.Form)
 	}
-	c.setTime(max(c.Next.Time, time))
+	c.setNextTime(max(c.Next.Time, time))
 }
 
 // Finish returns what a walk that has ended leaves for the next sync.
 func (c *Changes) Finish() checkpoint.Changes {
 	end := checkpoint.NewChanges(c.Key)
 	end.Form, end.Rounds = c.Form, c.Rounds
-	last := c.Last.Versions
 	if c.Doubt {
 		end.Last = c.Last
-		end.Last.Versions = last[:firstFrom(last, c.Last.Safe)] // the others may have been replaced
+		// This walk may have delivered other versions of the records from the safe time on.
+		end.Last.Versions = before(c.Last.Versions, c.Last.Safe)
 		return end
 	}
-	// The filter may have hidden these, so they count as still being there.
-	for _, v := range last[:firstFrom(last, c.shownFrom())] {
-		c.next.keep(v)
+	// The filter may have hidden these versions, so they count as still being on the server.
+	for _, v := range before(c.Last.Versions, c.shownFrom()) {
+		c.draft.keep(v)
 	}
 	end.Last = c.Next
 	return end

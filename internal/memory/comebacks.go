@@ -6,23 +6,23 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A record that changes after a query has had it is left to the next sync. Otherwise a
-// caller that changes each record that it reads would never get to the end.
+// A comeback is a new version of a record that the present query has already had. It is left to
+// the next sync, or a caller that changes each record that it reads would never get to the end.
 //
 // On a list in the order of its changes, each change also adds a row at the tail, perhaps as
-// fast as the walk goes. But the walk may stop once its own records come back, since all
-// that follows has been written after it began.
+// fast as the walk goes. The walk may stop once it is among its own comebacks, since all
+// the rows that follow were written after it began.
 
-// maxSampled is how many records a walk watches for coming back.
+// maxSampled is how many records a walk watches for comebacks.
 const maxSampled = 1 << 15
 
-// A sample holds the records that a query has had. On a long list it keeps only those
-// whose labels end in zeros, so that it has some from every part.
+// A sample has the records that a query has had. On a long list it keeps only those
+// whose labels end in zero bits, so that it has some from every part.
 type sample struct {
 	aliases   map[uint64]uint64 // by label
 	mask      uint64            // a label with one of these bits is left out
 	comebacks int
-	atFirst   int // how many records it held at the first of those
+	atFirst   int // how many records the sample had at the first comeback
 }
 
 func (s *sample) add(item *page.Item) {
@@ -39,17 +39,16 @@ func (s *sample) add(item *page.Item) {
 	}
 }
 
-// Postpone reports whether an item is a new version of a record that the query has had.
-func (c *Changes) Postpone(item *page.Item) bool {
-	before, had := c.met.aliases[item.Label]
-	// An "id" member is unique only by custom, so the time must fit too. UniqueBy vouches
-	// for the label, and then the item's identity is its alias.
-	isUnique := item.ID == item.Alias
-	return had && item.Alias != 0 && item.Alias != before && (isUnique || c.IsRecent(item))
+// IsComeback reports whether an item is a new version of a record that the query has had.
+func (c *Changes) IsComeback(item *page.Item) bool {
+	earlier, had := c.met.aliases[item.Label]
+	hasNewTime := had && item.Alias != 0 && item.Alias != earlier
+	// Two records may share an "id" member. So without UniqueBy, which makes the item's identity
+	// its alias, the new time must also be that of a write during the walk.
+	return hasNewTime && (item.ID == item.Alias || c.IsRecent(item))
 }
 
-// PassComeback takes in a postponed item that lies beyond all that the walk has passed, and so
-// has moved there.
+// PassComeback counts a comeback that has moved beyond all the rows that the walk has passed.
 func (c *Changes) PassComeback(item *page.Item) {
 	s := &c.met
 	if s.comebacks == 0 {
@@ -59,26 +58,23 @@ func (c *Changes) PassComeback(item *page.Item) {
 	c.Query.Highest = max(c.Query.Highest, item.Rank)
 }
 
-// IsRecent reports whether an item's time is late enough for the next sync to read it.
-func (c *Changes) IsRecent(item *page.Item) bool { return item.Rank >= c.recentFrom() }
-
-// seeOrder notes whether the times of a page rise, as those before it have.
-func (c *Changes) seeOrder(items []page.Item, isNext bool) {
-	before := int64(page.NoRank)
+// noteOrder notes whether the times of a page go on rising.
+func (c *Changes) noteOrder(items []page.Item, isNext bool) {
+	previous := int64(page.NoRank)
 	if isNext {
-		before = c.Query.Highest
+		previous = c.Query.Highest
 	}
 	for i := range items {
 		if at := items[i].Rank; at != page.NoRank {
-			c.Query.Unordered = c.Query.Unordered || at < before
-			before = at
+			c.Query.Unordered = c.Query.Unordered || at < previous
+			previous = at
 		}
 	}
 }
 
 // CaughtUp reports whether the list is in the order of its changes, and the walk has come to
-// those that were made after it began. One change of every record is not enough for that,
-// since it might also move them to the middle of a list in another order.
+// those that were made after it began. That takes more comebacks than there were records, since on a
+// list in another order, one change to every record might move them all to the middle.
 func (c *Changes) CaughtUp() bool {
-	return !c.Query.Unordered && c.met.comebacks > c.met.atFirst+c.next.margin
+	return !c.Query.Unordered && c.met.comebacks > c.met.atFirst+c.draft.margin
 }

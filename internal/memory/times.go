@@ -9,166 +9,142 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// MaxTies is the most items that are remembered with their times.
-const MaxTies = 10_000
-
-// Times is what a sorted list adds to the memory: the settled rank, and the items that
-// it does not account for.
+// Times knows the delivered items of a sorted list: those below the settled rank by their
+// ranks, and the rest by their identities.
 type Times struct {
 	checkpoint.Times
 	order  *order.Order // nil for a list without one
 	width  int          // of the margin
-	margin order.Margin
-	due    Tally // the Items that have not come again since the last jump
-	met    int   // how many have
+	margin order.Margin // has been given the rank of each item added
+	due    timedTally   // the Items that have not come again since the last jump
 }
+
+// latestKept returns how many of the latest items Times always keeps: enough to rebuild a
+// margin of some width.
+func latestKept(width int) int { return width + 2 }
 
 // NewTimes returns the Times that a checkpoint has saved, for a margin of some width.
 func NewTimes(from checkpoint.Times, o *order.Order, width int) Times {
-	s := Times{Times: from, order: o, width: width, margin: order.NewMargin(width)}
-	for _, item := range s.Items {
+	t := Times{Times: from, order: o, width: width, margin: order.NewMargin(width)}
+	for _, item := range t.Items {
 		if item.Rank != page.NoRank {
-			s.margin.Add(item.Rank)
+			t.margin.Add(item.Rank)
 		}
 	}
-	if s.Until != page.NoRank {
-		s.expectItems()
+	if t.Until != page.NoRank {
+		t.due = newTimedTally(t.Items)
 	}
-	return s
+	return t
 }
 
-// Tracks reports whether times are kept at all.
-func (s *Times) Tracks() bool { return s.order != nil && s.Trust < checkpoint.Unsorted }
+// Kept reports whether the items' times are recorded at all.
+func (t *Times) Kept() bool { return t.order != nil && t.Trust < checkpoint.Unsorted }
 
-// Accounts reports whether Settled and Items together tell every delivered item.
-func (s *Times) Accounts() bool { return s.Settled != page.NoRank && s.Trust < checkpoint.Unsettled }
+// Suffice reports whether Settled and Items tell every delivered item, without a Trail.
+func (t *Times) Suffice() bool { return t.Settled != page.NoRank && t.Trust < checkpoint.Unsettled }
 
-// HasSettled reports whether an item counts as delivered by its rank.
-func (s *Times) HasSettled(rank int64) bool {
-	return s.Accounts() && rank != page.NoRank && rank < s.Settled
+// IsSettled reports whether an item counts as delivered by its rank alone.
+func (t *Times) IsSettled(rank int64) bool {
+	return t.Suffice() && rank != page.NoRank && rank < t.Settled
 }
 
 // Distrust lowers the trust in the list's times to a level.
-func (s *Times) Distrust(level checkpoint.Trust) {
-	s.Trust = max(s.Trust, level)
-	if !s.Tracks() {
-		s.Items, s.due = nil, nil
+func (t *Times) Distrust(level checkpoint.Trust) {
+	t.Trust = max(t.Trust, level)
+	if !t.Kept() {
+		t.Items, t.due = nil, timedTally{}
 	}
 }
 
-// Rewind expects Items again after a jump, and settled items among them.
-func (s *Times) Rewind() {
-	s.Until = max(s.Until, s.margin.Highest())
-	s.expectItems()
+// Rewind expects delivered items to come again, after a jump.
+func (t *Times) Rewind() {
+	t.Until = max(t.Until, t.margin.Highest())
+	t.due = newTimedTally(t.Items)
 }
 
-func (s *Times) expectItems() {
-	s.due, s.met = nil, 0
-	for _, item := range s.Items {
-		s.due.Add(item.ID)
-	}
-}
-
-// Find returns the indexes of the items that were delivered before a jump: those that it
-// knows by identity, and those that it knows by time.
-func (s *Times) Find(items []page.Item) (known, settled []int) {
-	known = s.due.Find(items)
-	s.met += len(known)
-	if s.Until == page.NoRank {
+// Find returns the indexes of the items that were delivered before a jump: those known by
+// their identities, and those known by their ranks.
+func (t *Times) Find(items []page.Item) (known, settled []int) {
+	known = t.due.recognize(items)
+	if t.Until == page.NoRank {
 		return known, nil
 	}
-	if s.met == 0 && s.Accounts() && Renamed(s.Items, items) {
-		s.Settled = max(s.Settled, s.margin.Reach())
+	if t.Suffice() && t.due.renamed(t.Items, items) {
+		t.Settled = max(t.Settled, t.margin.Reach())
 	}
 	for i := range items {
-		if s.HasSettled(items[i].Rank) {
+		if t.IsSettled(items[i].Rank) {
 			settled = append(settled, i)
 		}
 	}
 	return known, settled
 }
 
-// Renamed is for a page on which no remembered item has come, nor on any before. It reports
-// whether they seem to be there under other identities, as when those are cursors that have
-// expired. Only time can then tell what was delivered. The sign is a run of items with just
-// the times of a remembered run, and too many of them for chance.
-func Renamed(remembered []checkpoint.Timed, items []page.Item) bool {
-	const run = 6
-	sameTime := func(a checkpoint.Timed, b page.Item) bool { return a.Rank == b.Rank }
-	for ; len(items) >= run; items = items[1:] {
-		hasThreeTimes := items[0].Rank < items[run/2].Rank && items[run/2].Rank < items[run-1].Rank
-		for i := 0; hasThreeTimes && i+run <= len(remembered); i++ {
-			if slices.EqualFunc(remembered[i:i+run], items[:run], sameTime) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// Meet passes an item that has come again. If the walk that delivered it did not know
-// its time, that is learnt now.
-func (s *Times) Meet(item *page.Item) {
-	if s.due.Take(item) == 0 && item.Rank >= s.Settled {
-		s.Add(item)
+// Meet passes an item that has come again. If the walk that delivered the item did not
+// record its time, the time is recorded now.
+func (t *Times) Meet(item *page.Item) {
+	wasRecorded := t.due.Take(item) != 0
+	if !wasRecorded && item.Rank >= t.Settled {
+		t.Add(item)
 	}
 }
 
 // Add passes an item that the walk meets for the first time.
-func (s *Times) Add(item *page.Item) {
-	if !s.Tracks() {
+func (t *Times) Add(item *page.Item) {
+	if !t.Kept() {
 		return
 	}
 	id := item.ID
-	if id == item.Sum { // the bytes may be edited before the next sync
+	if id == item.Sum { // the record may be edited before the next sync, and an alias outlasts that
 		id = cmp.Or(item.Alias, id)
 	}
-	s.Items = append(s.Items, checkpoint.Timed{ID: id, Rank: item.Rank})
+	t.Items = append(t.Items, checkpoint.Timed{ID: id, Rank: item.Rank})
 	if item.Rank == page.NoRank {
 		return
 	}
-	if s.Head == page.NoRank {
-		s.Head = item.Rank
+	if t.Head == page.NoRank {
+		t.Head = item.Rank
 	}
-	if s.Settled == page.NoRank {
-		s.Newest = max(s.Newest, item.Rank)
+	if t.Settled == page.NoRank { // the item is within the first margin of the list
+		t.Newest = max(t.Newest, item.Rank)
 	}
-	s.margin.Add(item.Rank)
-	s.Settled = max(s.Settled, s.margin.Settled)
+	t.margin.Add(item.Rank)
+	t.Settled = max(t.Settled, t.margin.Settled)
 	switch {
-	case s.Until < s.margin.Settled:
-		s.Until = page.NoRank
-	case !s.order.Descending: // a time in the far future would never be passed
-		s.Until = min(s.Until, s.margin.Highest())
+	case t.Until < t.margin.Settled:
+		t.Until = page.NoRank
+	case !t.order.Descending: // Settled would never pass one time in the far future
+		t.Until = min(t.Until, t.margin.Highest())
 	}
 }
 
-// Prune forgets the items that neither a jump, the margin nor the next sync will need.
-func (s *Times) Prune() {
-	last := s.width + 2
-	older := len(s.Items) - last
+// Prune forgets the settled items, apart from the latest few and those for the next sync's mark.
+func (t *Times) Prune() {
+	latest := latestKept(t.width)
+	older := len(t.Items) - latest
 	if older <= 0 {
 		return
 	}
-	kept := slices.DeleteFunc(s.Items[:older], func(item checkpoint.Timed) bool {
-		isNewest := s.order.Descending && item.Rank <= s.Newest
-		return item.Rank < s.Settled && item.Rank != page.NoRank && !isNewest
+	kept := slices.DeleteFunc(t.Items[:older], func(item checkpoint.Timed) bool {
+		isForMark := t.order.Descending && item.Rank <= t.Newest
+		return item.Rank < t.Settled && item.Rank != page.NoRank && !isForMark
 	})
-	s.Items = append(kept[:min(len(kept), MaxTies-last)], s.Items[older:]...)
+	t.Items = append(kept[:min(len(kept), MaxTies-latest)], t.Items[older:]...)
 }
 
 // An Outlook is what will be known once a page is passed.
 type Outlook struct {
-	Settled, Reached int64
+	Settled, Reached int64 // what those fields of Times will be
 	// Late and Early are the most that [order.Margin.Add] returns for the page's new items.
 	Late, Early int64
-	// Timeless counts the items without a time, if the page has a new one.
+	// Timeless counts all the walk's items without a time. It is 0 unless the page adds one.
 	Timeless int
 }
 
-// Foresee returns the outlook for a page, given which of its items will be added.
-func (s *Times) Foresee(items []page.Item, isNew func(i int) bool) Outlook {
-	o, margin := Outlook{Reached: s.Reached}, s.margin
+// Foresee returns the outlook for a page, given which of its items will be added. It works on
+// a copy of the margin, since Times must not get ahead of the items that are really delivered.
+func (t *Times) Foresee(items []page.Item, isNew func(i int) bool) Outlook {
+	o, margin := Outlook{Reached: t.Reached}, t.margin
 	for i := range items {
 		o.Reached = items[i].Rank
 		switch {
@@ -178,16 +154,16 @@ func (s *Times) Foresee(items []page.Item, isNew func(i int) bool) Outlook {
 		default:
 			late, early := margin.Add(o.Reached)
 			o.Late = max(o.Late, late)
-			if s.Until == page.NoRank { // or an item may be followed by those that were added before it
+			if t.Until == page.NoRank { // after a jump, new items rightly come below delivered ones
 				o.Early = max(o.Early, early)
 			}
 		}
 	}
-	for i := 0; i < len(s.Items) && o.Timeless > 0; i++ {
-		if s.Items[i].Rank == page.NoRank {
+	for i := 0; o.Timeless > 0 && i < len(t.Items); i++ {
+		if t.Items[i].Rank == page.NoRank {
 			o.Timeless++
 		}
 	}
-	o.Settled = max(s.Settled, margin.Settled)
+	o.Settled = max(t.Settled, margin.Settled)
 	return o
 }

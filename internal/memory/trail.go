@@ -1,5 +1,3 @@
-// Package memory remembers what a walk has delivered, in bounded space: the latest items
-// by their identities, and on a sorted list all of them by their times.
 package memory
 
 import (
@@ -9,40 +7,40 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Trail holds the identities of the latest items in the list's order, on two sides of
-// the item that is being read. Going back moves them from Passed to Ahead, and reading
-// them again moves them back. So an item that was added between two takes its place there.
+// A Trail has the identities of the latest delivered items, in the list's order, on the two
+// sides of the item that is being read. When the walk goes back, Rewind moves them from Passed
+// to Ahead, and Meet returns each as it comes again. So a new item that turns up between two
+// delivered ones enters the Trail between them.
 type Trail struct {
-	Capacity int // of Passed, which holds up to twice as many
+	Capacity int // Passed is cut back to this length when it is twice as long
 	Passed   []uint64
-	Forgot   bool // the list may hold delivered items that lie before Passed
-	Open     int  // counts the items that are added to Passed, for its user to reset
-
-	// Fleeting says that an item which does not come again has been replaced, and that its record
-	// may later look like it once more. So it is forgotten.
-	Fleeting bool
+	Open     int  // how many of the last of Passed are on the open page; the user resets it for each page
+	Forgot   bool // the list may contain delivered items that the Trail no longer has
 
 	Ahead []uint64
-	// Due are the items that are expected again: those in Ahead, and those that the reader
-	// went past without meeting them, since they may only have changed places.
+	// Due are the items to skip if they come again: those in Ahead, and those that the walk
+	// went past without meeting them, since a neighbour may only have overtaken them.
 	Due Tally
 }
 
-// NewTrail returns the Trail of a walk that goes on from a place.
+// NewTrail returns the Trail of a walk that goes on from a checkpoint.
 func NewTrail(from *checkpoint.Progress, capacity, margin int) Trail {
-	saved := &from.Memory
+	saved := &from.Trail
 	t := Trail{Capacity: capacity, Passed: saved.Passed, Open: saved.Open, Ahead: saved.Ahead, Forgot: from.Begun() && !saved.Whole}
 	t.Due.Add(t.Ahead...)
-	if len(t.Passed)+len(t.Ahead) == 0 { // only the items of Times were saved, and the last of them lie in a row
+	if t.Len() == 0 { // the checkpoint of a sorted list has its latest items in Times instead
 		items := from.Times.Items
-		for _, item := range items[max(len(items)-margin-2, 0):] {
+		for _, item := range items[max(len(items)-latestKept(margin), 0):] {
 			t.Passed = append(t.Passed, item.ID)
 		}
 	}
 	return t
 }
 
-// Add passes an item.
+// Len returns how many items are in Passed and Ahead together.
+func (t *Trail) Len() int { return len(t.Passed) + len(t.Ahead) }
+
+// Add passes an item that the walk meets for the first time.
 func (t *Trail) Add(id uint64) {
 	if len(t.Passed) >= 2*t.Capacity {
 		t.Passed = slices.Delete(t.Passed, 0, t.Capacity)
@@ -52,29 +50,25 @@ func (t *Trail) Add(id uint64) {
 	t.Open++
 }
 
-// Meet passes an item that has come again, and those that should have come before it.
-func (t *Trail) Meet(item *page.Item) {
+// Meet passes an item that has come again. The items of Ahead that should have come before it
+// are passed too and stay due, unless forgetUnmet is true.
+func (t *Trail) Meet(item *page.Item, forgetUnmet bool) {
 	if id := t.Due.Take(item); id != 0 {
-		if i := slices.Index(t.Ahead, id); i >= 0 {
-			for _, unmet := range t.Ahead[:i] {
-				t.passUnmet(unmet)
+		i := slices.Index(t.Ahead, id)
+		for _, unmet := range t.Ahead[:max(i, 0)] {
+			if forgetUnmet {
+				t.Due.Drop(unmet)
+			} else {
+				t.Add(unmet)
 			}
-			t.Ahead = t.Ahead[i+1:]
 		}
+		t.Ahead = t.Ahead[i+1:]
 	}
 	t.Add(item.ID)
 }
 
-func (t *Trail) passUnmet(id uint64) {
-	if t.Fleeting {
-		t.Due.Drop(id)
-	} else {
-		t.Add(id)
-	}
-}
-
-// Abandon expects no item again, as when a new one may have replaced any of them.
-func (t *Trail) Abandon() {
+// ForgetDue expects no item to come again.
+func (t *Trail) ForgetDue() {
 	t.Forgot = t.Forgot || len(t.Ahead) > 0
 	t.Ahead, t.Due = nil, nil
 }
@@ -91,15 +85,15 @@ func (t *Trail) Rewind(n int) {
 	t.Passed, t.Open = t.Passed[:keep], 0
 }
 
-// Dismiss is for when the items in Ahead have probably left the list. They stay due, but
-// only n stay there for a checkpoint to carry.
-func (t *Trail) Dismiss(n int) { t.Ahead = t.Ahead[:min(len(t.Ahead), n)] }
+// CutAhead keeps only the first n items of Ahead, which makes a checkpoint smaller when they
+// have probably left the list. All of them stay due.
+func (t *Trail) CutAhead(n int) { t.Ahead = t.Ahead[:min(len(t.Ahead), n)] }
 
 // Last returns the last n passed items, or all if they are fewer.
 func (t *Trail) Last(n int) []uint64 { return t.Passed[max(len(t.Passed)-n, 0):] }
 
-// Since returns how many items have been passed since one, if that is among the passed.
-func (t *Trail) Since(item *page.Item) (int, bool) {
+// PassedSince returns how many items follow an item in Passed, and whether it is in Passed.
+func (t *Trail) PassedSince(item *page.Item) (int, bool) {
 	for i, id := range slices.Backward(t.Passed) {
 		if item.Is(id) {
 			return len(t.Passed) - 1 - i, true
@@ -108,23 +102,23 @@ func (t *Trail) Since(item *page.Item) (int, bool) {
 	return 0, false
 }
 
-// Locate looks for remembered items on a page. It returns the index of the last, or
-// -1, and how far the Trail must be rewound to expect them all.
+// Locate looks for remembered items on a page. It returns the index of the last one, or -1,
+// and how far the Trail must be rewound to expect them all.
 func (t *Trail) Locate(items []page.Item) (last, depth int) {
 	last = -1
-	places := make(map[uint64]int, 2*len(items))
+	indexes := make(map[uint64]int, 2*len(items))
 	for i := range items {
 		for _, id := range items[i].Identities() {
-			places[id] = i
+			indexes[id] = i
 		}
 		if t.Due.Has(&items[i]) {
 			last = i
 		}
 	}
-	// The items of one page lie close together, unless many between them have been removed.
+	// The items of one page lie close together in Passed, so the search ends this far after a find.
 	const gap = 1000
 	for n := 1; n <= len(t.Passed) && (depth == 0 || n <= depth+gap); n++ {
-		if i, ok := places[t.Passed[len(t.Passed)-n]]; ok {
+		if i, ok := indexes[t.Passed[len(t.Passed)-n]]; ok {
 			last, depth = max(last, i), n
 		}
 	}
@@ -132,20 +126,19 @@ func (t *Trail) Locate(items []page.Item) (last, depth int) {
 }
 
 // Shuffled reports whether one of the last n passed items, which were the first n of a
-// page, now stands later on that page.
+// page, now stands after the first n of that page.
 func (t *Trail) Shuffled(items []page.Item, n int) bool {
 	passed := t.Last(n)
 	for i, id := range passed {
-		inPlace := items[n-len(passed)+i].Is(id)
-		if !inPlace && page.Holds(items[n:], id) {
+		unmoved := items[n-len(passed)+i].Is(id)
+		if !unmoved && page.Holds(items[n:], id) {
 			return true
 		}
 	}
 	return false
 }
 
-// HasTwins reports whether a page holds one identity twice, or the last two passed items
-// had the same.
+// HasTwins reports whether two items of a page have the same identity, or the last two passed items do.
 func (t *Trail) HasTwins(items []page.Item) bool {
 	var ids Tally
 	for i := range items {

@@ -14,13 +14,17 @@ import (
 // that such a version is always known by its bytes.
 const timeless = math.MaxInt64
 
-func versionOf(item *page.Item) checkpoint.Version {
-	v := checkpoint.Version{Record: item.Sum, Sum: item.Sum, Time: item.Rank}
-	if item.Alias != 0 { // which says that the label tells the record from its neighbours
-		v.Record = item.Label
-	}
+func timeOf(item *page.Item) int64 {
 	if item.Rank == page.NoRank {
-		v.Time = timeless
+		return timeless
+	}
+	return item.Rank
+}
+
+func versionOf(item *page.Item) checkpoint.Version {
+	v := checkpoint.Version{Record: item.Sum, Sum: item.Sum, Time: timeOf(item)}
+	if item.Alias != 0 { // an item has an alias only if its label tells it from its neighbours
+		v.Record = item.Label
 	}
 	return v
 }
@@ -28,6 +32,11 @@ func versionOf(item *page.Item) checkpoint.Version {
 // firstFrom returns the index of the first version with a time or a later one.
 func firstFrom(versions []checkpoint.Version, time int64) int {
 	return sort.Search(len(versions), func(i int) bool { return versions[i].Time >= time })
+}
+
+// before returns the versions that are earlier than a time.
+func before(versions []checkpoint.Version, time int64) []checkpoint.Version {
+	return versions[:firstFrom(versions, time)]
 }
 
 // A draft is a mark in the making. It keeps the versions from its safe time on, and a
@@ -46,8 +55,9 @@ func newDraft(m *checkpoint.ChangeMark, margin int) draft {
 	return d
 }
 
-// deliver notes that v is now the last version delivered of its record. One with the same
-// time or a later one is forgotten, since the record may come to look like that again.
+// deliver notes that v is now the last version delivered of its record. A version of that
+// record with the same time or a later one is forgotten: should the record come to look like
+// that again, it must be delivered again.
 func (d *draft) deliver(v checkpoint.Version) {
 	if i := d.rival(v); i >= 0 {
 		d.remove(i, i+1)
@@ -55,7 +65,7 @@ func (d *draft) deliver(v checkpoint.Version) {
 	d.add(v)
 }
 
-// keep notes a version that an earlier sync delivered, unless this one has replaced it.
+// keep notes a version that an earlier sync delivered, unless this sync has replaced it.
 func (d *draft) keep(v checkpoint.Version) {
 	if d.rival(v) < 0 {
 		d.add(v)
@@ -103,9 +113,9 @@ func (d *draft) remove(from, to int) {
 	d.Versions = slices.Delete(d.Versions, from, to)
 }
 
-// identities returns what the versions of a mark are known by. A record can change twice
-// in a second, so from the safe time on that is their bytes. Before it, record and time
-// are enough, and outlast a member that differs in every response.
+// identities returns what the versions of a mark are known by. From the safe time on, a version
+// is known by its bytes, since a record can change twice in a second. An earlier one is known by
+// its record and time, which also works if some member differs in every response.
 func identities(m *checkpoint.ChangeMark) (ids Tally) {
 	for _, v := range m.Versions {
 		var alias uint64

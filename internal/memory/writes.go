@@ -12,35 +12,37 @@ type Writes struct {
 	Pending int // those that the walk has not delivered
 }
 
-// A WriteSearch looks for such changes on pages that are fetched after a walk.
+// A WriteSearch looks for Writes after a sync of changes, since they would explain rows that
+// moved or a count below the total. It reads two queries: the head of the walk's own query,
+// and then the latest changes, which a filter picks out.
 type WriteSearch struct {
-	changes   *Changes
-	delivered Tally
-	fresh     int // how many recent ones the last page has yet to deliver
-	seen      map[sighted]bool
+	changes     *Changes
+	delivered   Tally // by their bytes, with the fresh items of the walk's last page
+	recentFresh int   // how many of those fresh items are recent
+	seen        map[sighting]bool
 
-	head    Writes      // on the first pages of the walk's own query
-	latest  []page.Item // by the filter, without their bytes
-	counted int         // the server's total of those, where that is believed
-	elapsed int64       // since the walk began
+	atHead      Writes
+	latest      []page.Item // from the filtered query, if they were not at the head; without their bytes
+	latestTotal int         // the total of the filtered query, or 0 unless it is needed
+	elapsed     int64       // since the walk began
 }
 
-// A sighted is an item that one of the two queries has had.
-type sighted struct {
+// A sighting is an item in one of the two queries.
+type sighting struct {
 	sum    uint64
 	atHead bool
 }
 
-// Search begins a WriteSearch, once the walk has its last page. The items are that page's fresh ones.
-func (c *Changes) Search(fresh []page.Item) *WriteSearch {
-	s := &WriteSearch{changes: c, seen: map[sighted]bool{}}
+// SearchForWrites begins a WriteSearch, given the fresh items of the walk's last page.
+func (c *Changes) SearchForWrites(fresh []page.Item) *WriteSearch {
+	s := &WriteSearch{changes: c, seen: map[sighting]bool{}}
 	for _, v := range c.Next.Versions {
 		s.delivered.Add(v.Sum)
 	}
 	for i := range fresh {
 		s.delivered.Add(fresh[i].Sum)
 		if c.IsRecent(&fresh[i]) {
-			s.fresh++
+			s.recentFresh++
 		}
 	}
 	return s
@@ -60,31 +62,38 @@ func (s *WriteSearch) Queries() []page.Position {
 	return slices.Compact([]page.Position{{}, {From: filter}})
 }
 
-// Add takes in a page of one of those. It reports whether the next page is worth fetching.
+// Add takes in a page of one of the Queries. It reports whether the next page is worth fetching.
 func (s *WriteSearch) Add(p *page.Outline) bool {
-	c, isHead := s.changes, p.At.From == ""
+	c, atHead := s.changes, p.At.From == ""
 	s.elapsed = max(s.elapsed, p.Clock.Answered-c.Began)
 	// If a whole page is pending, writes are frequent enough to hide rows from the search too.
-	isNoNews := func(item page.Item) bool { return !c.IsRecent(&item) || s.delivered[item.Sum] > 0 }
-	if !isHead && c.sharesClock() && len(p.Items) > 0 && !slices.ContainsFunc(p.Items, isNoNews) {
-		s.counted = max(s.counted, p.Total)
+	// The server's total then counts them better.
+	if !atHead && c.sharesClock() && s.allPending(p.Items) {
+		s.latestTotal = max(s.latestTotal, p.Total)
 	}
 	hasNews := false
 	for _, item := range p.Items {
-		// The walk has read the head, so a later time than any that it has seen is new there.
+		// The walk has read the head, so an item at the head with a later time than it saw is a write.
 		isWrite := item.Rank > c.Query.Highest || c.sharesClock() && c.IsRecent(&item)
-		key := sighted{item.Sum, isHead}
-		if s.seen[key] || isHead && !isWrite || item.Rank == page.NoRank {
+		matters := item.Rank != page.NoRank && (isWrite || !atHead)
+		if !matters || s.seen[sighting{item.Sum, atHead}] {
 			continue
 		}
-		s.seen[key], hasNews = true, true
-		if isHead {
-			s.count(&s.head, &item)
-		} else if !s.seen[sighted{item.Sum, true}] {
+		s.seen[sighting{item.Sum, atHead}], hasNews = true, true
+		if atHead {
+			s.count(&s.atHead, &item)
+		} else if !s.seen[sighting{sum: item.Sum, atHead: true}] {
 			s.latest = append(s.latest, page.Item{Sum: item.Sum, Rank: item.Rank})
 		}
 	}
 	return p.LeadsOn() && hasNews
+}
+
+// allPending reports whether there are items, and each is recent and has not been delivered.
+func (s *WriteSearch) allPending(items []page.Item) bool {
+	return len(items) > 0 && !slices.ContainsFunc(items, func(item page.Item) bool {
+		return !s.changes.IsRecent(&item) || s.delivered[item.Sum] > 0
+	})
 }
 
 func (s *WriteSearch) count(w *Writes, item *page.Item) {
@@ -94,22 +103,23 @@ func (s *WriteSearch) count(w *Writes, item *page.Item) {
 	}
 }
 
-// Found returns the changes that the pages so far show.
+// Found returns the writes that the pages so far show.
 func (s *WriteSearch) Found() Writes {
 	from := s.changes.recentFrom()
-	if !s.changes.sharesClock() { // then only the latest times can be from the walk
+	if !s.changes.sharesClock() { // the walk began no earlier than its duration before the latest write
 		from = page.NoRank
 		for i := range s.latest {
 			from = max(from, s.latest[i].Rank-s.elapsed)
 		}
 	}
-	found := s.head
+	found := s.atHead
 	for i := range s.latest {
 		if s.latest[i].Rank >= from {
 			s.count(&found, &s.latest[i])
 		}
 	}
 	versions := s.changes.Next.Versions
-	found.Pending = max(found.Pending, s.counted-len(versions[firstFrom(versions, from):])-s.fresh)
+	recentDelivered := len(versions) - firstFrom(versions, from) + s.recentFresh
+	found.Pending = max(found.Pending, s.latestTotal-recentDelivered)
 	return found
 }

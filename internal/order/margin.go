@@ -6,14 +6,15 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// MarginWidth is how many records that belong after it a record may follow, and do no harm.
+// MarginWidth is how far out of order a record may be, and do no harm: it may come after this
+// many records of a higher rank.
 const MarginWidth = 20
 
 // A Margin follows the ranks along a nearly sorted list, and tells below which no more
 // are to be expected. It is a plain value, so a copy can look ahead.
 type Margin struct {
-	// Settled is the lowest among the last rank and the margin before it, and never goes
-	// back. It is page.NoRank until there have been that many.
+	// Settled is the lowest of the latest width+1 ranks, and never goes back. It is page.NoRank
+	// until there have been that many.
 	Settled int64
 
 	width int
@@ -24,9 +25,10 @@ type Margin struct {
 // NewMargin returns a Margin of a width up to MarginWidth, which has seen no rank.
 func NewMargin(width int) Margin { return Margin{Settled: page.NoRank, width: width} }
 
-// Add takes the next rank. Late is how far that lies below the rank before it and all the
-// margin before that. Early is how far the rank that now leaves lies above all that have
-// followed it. Neither is above 0 while the list keeps within its margin.
+// Add takes the next rank. Late is how far that rank lies below all of the width+1 before it.
+// Early is how far the rank that now leaves the margin lies above all of the width+1 after it.
+// Neither is above 0 while the list keeps within its margin. For example, with a width of 1,
+// the last of 5, 6, 2 is late by 3, and the first of 9, 5, 6 is early by 3.
 func (m *Margin) Add(rank int64) (late, early int64) {
 	if m.count > m.width && rank < m.ranks[0] {
 		late = slices.Min(m.ranks[:m.width+1]) - rank

@@ -69,7 +69,8 @@ func (o *Order) Turn(n int64) int64 {
 // filter, or if the value would ask for more than the user's own filter allows.
 func (o *Order) Filter(rank int64, form string) (value string, bound int64, ok bool) {
 	micros := o.Turn(rank)
-	switch form = cmp.Or(o.Layout, form); form {
+	form = cmp.Or(o.Layout, form)
+	switch form {
 	case "s":
 		value = strconv.FormatInt(micros/1e6, 10)
 	case "ms":
@@ -85,8 +86,8 @@ func (o *Order) Filter(rank int64, form string) (value string, bound int64, ok b
 	return value, bound, o.Filtered && bound > o.Limit
 }
 
-// FilterBefore returns the value of a filter that begins before a rank, and before the
-// bound that was tried, unless that is page.NoRank. It reports false if there is none.
+// FilterBefore returns the value of a filter that begins before a rank. If the bound that was
+// tried last is not page.NoRank, the filter begins before that too. It reports false if there is none.
 //
 // The first distance is enough for an exclusive bound. The others are for a server
 // that rounds the bound, and for delivered records that have been removed.

@@ -28,15 +28,15 @@ func (o *Order) parseJSON(raw []byte) (micros int64, form string) {
 }
 
 // parse returns a time and its form, or else page.NoRank and "".
-func (o *Order) parse(text string) (micros int64, form string) {
+func (o *Order) parse(text string) (int64, string) {
 	// As Unix seconds, these would lie in the summer of 1970.
 	mayBeDate := len(text) == len(basicDate) && (strings.HasPrefix(text, "19") || strings.HasPrefix(text, "20"))
 	if mayBeDate && !o.Seconds {
-		if micros, form = parseISO(text); form != "" {
+		if micros, form := parseISO(text); form != "" {
 			return micros, form
 		}
 	}
-	if micros, form = parseUnix(text); form != "" {
+	if micros, form := parseUnix(text); form != "" {
 		return micros, form
 	}
 	return parseISO(text)

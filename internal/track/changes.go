@@ -8,16 +8,22 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
+// A sync by the time of the last change has no order and no settled rank. Each version of a record
+// is an item, and [memory.Changes] keeps the mark and chooses the filter. That filter is part of
+// [Tracker.Query], not of the position, so the walk never seeks.
+
 const (
 	warnIgnored = "the server seems to ignore the filter of TrackChanges, so each sync reads the whole list; check Changes.From and Changes.Layout"
 	warnKeyless = "an item has no time at Changes.Key, so the filter may hide its changes; check Changes.Key against a response"
 	warnCrowded = "10,000 or more records have changed at about the time of the last sync, which is more than a checkpoint remembers, " +
 		"so some of them may be repeated"
+	warnSlipped = "the rows of numbered pages did not keep their places, so this sync may have missed some; its mark stays where it was, " +
+		"and the next one reads the same changes again; if records look different in each response, name their ID with UniqueBy"
 	warnUnstable = "rows changed places although nothing was written, so this sync may have missed some, and its mark stays where it was; " +
 		"sort the list by something unique, such as the ID"
 )
 
-// beginChanges makes the Tracker stand at a place in a sync by the time of the last change.
+// beginChanges makes the Tracker go on in a sync by the time of the last change, or begin the next one.
 func (t *Tracker) beginChanges(from *checkpoint.Progress, rules Rules) error {
 	key := rules.Changes.Fingerprint()
 	switch {
@@ -33,65 +39,64 @@ func (t *Tracker) beginChanges(from *checkpoint.Progress, rules Rules) error {
 	}
 	t.restore(from, rules)
 	t.changes = memory.NewChanges(from.Sync.Changes, rules.Changes, from.Sync.Lookback, t.margin)
-	t.rows.edits = &edits{}
-	t.goesOn = t.goesOn || rules.Since && from.Sync.Changes.Query.Reach > 0
+	if rules.Since && from.Sync.Changes.Query.Reach > 0 { // the sync has begun, though its present query may not have
+		t.syncFollows = true
+	}
 	return nil
 }
 
-// judgeChanges is the part of judge for a sync by the time of the last change.
-func (t *Tracker) judgeChanges(p *page.Outline) {
+// classifyChanges is the part of classify for a sync by the time of the last change.
+func (t *Tracker) classifyChanges(p *page.Outline) {
 	o := &t.open
-	o.assign(old, t.changes.Old(p.Items)...)
-	if t.changes.Ignored(p.Items) {
-		t.warn(warnIgnored)
-	}
 	for i := range p.Items {
 		switch item := &p.Items[i]; {
-		case o.fates[i] > old:
-		case t.changes.Postpone(item):
+		case o.fates[i] != fresh:
+		case t.changes.IsComeback(item):
 			o.assign(postponed, i)
-			t.rows.edits.sawWrite = true
-		case item.Rank == page.NoRank && o.fates[i] == fresh:
-			t.warn(warnKeyless)
+			t.edits.sawWrite = true
+		case t.changes.IsOld(item):
+			o.assign(old, i)
 		}
+	}
+	if t.changes.FilterIgnored(p.Items) {
+		t.warn(warnIgnored)
+	}
+	if t.hasFreshTimeless(p) {
+		t.warn(warnKeyless)
 	}
 	if !o.visit.Ends && t.changes.CaughtUp() {
 		o.visit.Ends, o.visit.Stopped = true, true
 	}
-	if o.visit.Ends && t.mayHaveSlipped() {
-		t.changes.Doubt = true
-	}
-	if o.visit.Ends && t.changes.Doubt {
-		t.warnOfHeldMark(warnSlipped)
+	if o.visit.Ends && (t.changes.Doubt || t.mayHaveSlipped()) {
+		t.doubt(warnSlipped)
 	}
 }
 
 // passVersion tells the mark of an item that the query meets for the first time.
 func (t *Tracker) passVersion(item *page.Item, delivered bool) {
-	r := &t.rows
-	isBehind := r.Next <= r.edits.furthest
-	r.edits.sawWrite = r.edits.sawWrite || isBehind && item.Rank > t.changes.Query.Highest
+	e := &t.edits
+	isBehind := t.rows.Next <= e.furthest
+	if isBehind && item.Rank > t.changes.Query.Highest {
+		e.sawWrite = true
+	}
 	t.changes.Pass(item, delivered)
+	// A row that was written during the walk and lies behind it brings the walk no further.
 	if !isBehind || !t.changes.IsRecent(item) {
-		r.edits.furthest, r.edits.setbacks = max(r.edits.furthest, r.Next), 0
+		e.furthest, e.setbacks = max(e.furthest, t.rows.Next), 0
 	}
 }
 
-// askAgain begins another query if the filter of the one that has ended may have hidden
-// changes. It reports whether it does.
-func (t *Tracker) askAgain() bool {
-	if !t.changes.AskAgain() {
-		return false
-	}
-	t.held, t.memory, t.rows.edits = nil, memory.Trail{Capacity: t.capacity}, &edits{}
+// beginWiderQuery starts afresh with the filter that [memory.Changes.AskAgain] has chosen. The
+// mark knows what the query before has delivered.
+func (t *Tracker) beginWiderQuery() {
+	t.frozen, t.trail, t.edits = nil, memory.Trail{Capacity: t.capacity}, edits{}
 	t.beginQuery(t.start)
 	t.phase = following
-	return true
 }
 
 // RowsMovedUnexplained reports whether rows have been pushed toward the tail, while the walk
 // has seen no write that could have done it.
-func (t *Tracker) RowsMovedUnexplained() bool { return t.rows.edits.down && !t.rows.edits.sawWrite }
+func (t *Tracker) RowsMovedUnexplained() bool { return t.edits.drift.toTail && !t.edits.sawWrite }
 
 // SearchForWrites begins a search for the changes that were made during the walk. It is
 // for when the last page is open.
@@ -100,7 +105,7 @@ func (t *Tracker) SearchForWrites() *memory.WriteSearch {
 	for _, i := range t.open.visit.Fresh {
 		fresh = append(fresh, t.open.Items[i])
 	}
-	return t.changes.Search(fresh)
+	return t.changes.SearchForWrites(fresh)
 }
 
 // FilterTrial returns the position of a page that would show whether the server applies the
@@ -110,7 +115,7 @@ func (t *Tracker) FilterTrial() (page.Position, bool) {
 	return page.Position{From: from}, from != ""
 }
 
-// CheckTrial takes in that page.
+// CheckTrial takes in the page at the position that FilterTrial has returned.
 func (t *Tracker) CheckTrial(p *page.Outline) {
 	if !t.changes.PassesTrial(p.Items) {
 		t.warn(warnIgnored)
@@ -125,17 +130,15 @@ func (t *Tracker) Advice() string {
 	return ""
 }
 
-// warnOfHeldMark gives a warning about a mark that stays, unless the sync that makes up for it
-// follows at once.
-func (t *Tracker) warnOfHeldMark(text string) {
-	if !t.goesOn {
-		t.warn(text)
-	}
-}
+// DoubtOrder is for rows that have moved although nothing was written. The walk may have
+// missed some of them.
+func (t *Tracker) DoubtOrder() { t.doubt(warnUnstable) }
 
-// DoubtOrder is for rows that have moved although nothing was written. The walk cannot have
-// kept its place among those, so the mark stays.
-func (t *Tracker) DoubtOrder() {
+// doubt leaves the mark where it was, so that the next sync makes up for this one. It gives a
+// warning, unless that sync follows at once.
+func (t *Tracker) doubt(warning string) {
 	t.changes.Doubt = true
-	t.warnOfHeldMark(warnUnstable)
+	if !t.syncFollows {
+		t.warn(warning)
+	}
 }

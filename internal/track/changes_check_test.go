@@ -121,8 +121,8 @@ func (p *editPlay) write(e event) {
 
 func (p *editPlay) describe(kind string) step { return step{kind: kind, rows: len(p.records)} }
 
-// judge is the oracle. It names the outcome of a play, and reports whether that is allowed.
-func (p *editPlay) judge() (outcome string, ok bool) {
+// assess is the oracle. It names the outcome of a play, and reports whether that is allowed.
+func (p *editPlay) assess() (outcome string, ok bool) {
 	if p.requests > p.maxRequests {
 		return "too many requests", false
 	}

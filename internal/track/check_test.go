@@ -51,13 +51,13 @@ func shapes() []shape {
 	})
 }
 
-// TestEverySchedule holds the Tracker to the oracle, play.judge, on every small case.
+// TestEverySchedule holds the Tracker to the oracle, play.assess, on every small case.
 func TestEverySchedule(t *testing.T) { check(t, shapes(), depth, events, newPlay) }
 
 // A game is a play of one schedule.
 type game interface {
 	run()
-	judge() (outcome string, ok bool)
+	assess() (outcome string, ok bool)
 	played() *driver
 }
 
@@ -101,7 +101,7 @@ func (c *checker) explore(schedule []event, more int) {
 	g := c.newGame(c.shape, newDriver(c.shape, schedule, c.codec))
 	g.run()
 	p := g.played()
-	outcome, ok := g.judge()
+	outcome, ok := g.assess()
 	c.outcomes[outcome]++
 	if !ok {
 		shown := newDriver(c.shape, schedule, c.codec)
@@ -160,10 +160,10 @@ func interruptions(shape shape, s step, syncs bool) (events []event) {
 }
 
 // classes are the warnings and errors that docs/completeness.md lists.
-var classes = []string{warnNoAnchor, warnRestartRepeats, warnWobble, warnTwins, warnUnsorted, refuseUnsorted, serversError}
+var classes = []string{warnNotFound, warnRestartRepeats, warnWobble, warnTwins, warnUnsorted, refuseUnsorted, serversError}
 
-// judge is the oracle. It names the outcome of a play, and reports whether that is allowed.
-func (p *play) judge() (outcome string, ok bool) {
+// assess is the oracle. It names the outcome of a play, and reports whether that is allowed.
+func (p *play) assess() (outcome string, ok bool) {
 	if p.requests > p.maxRequests {
 		return "too many requests", false
 	}

@@ -7,11 +7,12 @@ import (
 )
 
 // A feed is a list whose last page gives a token, from which the server tells what has
-// changed since. The token passes over whatever the server has sent, so a record that is
+// changed since. The token covers whatever the server has sent, so a record that is
 // skipped never comes again. So on a feed the walk skips only items whose bytes it knows,
-// and would rather repeat the others.
+// and would rather repeat the others. An item that is due and does not come has been replaced
+// by another version. The trail forgets it, since the record may later change back.
 
-// beginFeed makes the Tracker stand at a place in a feed.
+// beginFeed makes the Tracker go on in a feed, or begin the next sync of one.
 func (t *Tracker) beginFeed(from *checkpoint.Progress, rules Rules) error {
 	hasTimes := from.Sync.Wanted || from.At.From != "" || from.Sync.Changes.Key != 0
 	switch {
@@ -26,4 +27,4 @@ func (t *Tracker) beginFeed(from *checkpoint.Progress, rules Rules) error {
 }
 
 // NeedsToken reports whether the walk is a sync by token, and so must end with one.
-func (t *Tracker) NeedsToken() bool { return t.mark.Feed }
+func (t *Tracker) NeedsToken() bool { return t.sync.Feed }

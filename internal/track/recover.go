@@ -18,43 +18,51 @@ type Failure struct {
 // Recover is for a request at [Tracker.At] that has failed. It reports whether the
 // Tracker has moved to a position from which the walk can go on.
 func (t *Tracker) Recover(f Failure) bool {
-	canRestart := f.BadCursor && (t.at != t.start || t.canSeek())
-	switch {
-	case f.BadRequest && t.at.From != "" && t.at.Cursor == "":
+	if f.BadRequest && t.at.From != "" && t.at.Cursor == "" {
 		t.warn(warnFilterRefused)
 		t.times.Distrust(checkpoint.Unfiltered)
 		t.beginQuery(t.start)
-	case f.PastTheEnd && (t.passWindow() || t.lookBack(wasRefused)):
-	case f.Repeats && t.Overlaps() && t.lookBack(wasRefused): // the server may round an offset down to a page
-	case canRestart && (t.spare || t.restarts > 0):
-		if !t.spare {
-			t.restarts--
-		}
-		t.spare = false
-		t.hold()
-		t.seek(page.NoRank)
-	case t.inLane: // a serial walk would not have sent this request
-		t.hold()
-		t.beginQuery(t.start)
-		t.times.Origin = page.NoRank
-		if t.order.Window == 0 { // which cannot be passed without the filter
-			t.times.Distrust(checkpoint.Unfiltered)
-		}
+		return true
+	}
+	if f.PastTheEnd && t.passWindow() {
+		return true
+	}
+	wasRoundedDown := f.Repeats && t.Overlaps() // the server may take only offsets at which a page begins
+	if (f.PastTheEnd || wasRoundedDown) && t.stepBackFromMissing(wasRefused) {
+		return true
+	}
+	return f.BadCursor && t.restart() || t.leaveLane()
+}
+
+// restart jumps to a new query after a cursor is refused. It reports false if no restart is left,
+// or if the restart would only send the same cursor again.
+func (t *Tracker) restart() bool {
+	switch {
+	case t.at == t.start && !t.canSeekToSettled():
+		return false
+	case t.spareRestart:
+		t.spareRestart = false
+	case t.restarts > 0:
+		t.restarts--
 	default:
 		return false
 	}
+	t.freeze()
+	t.seek(page.NoRank)
 	return true
 }
 
-// beginQuery jumps to the first page of the user's own query, or of one with a time filter.
-func (t *Tracker) beginQuery(at page.Position) {
-	next := seeking
-	if at == t.start {
-		next, t.number = stepping, 1
+// leaveLane goes back to the user's own query if the walk is in a lane, and reports whether it is.
+// A serial walk would not have sent the lane's request, so its failure must not end the walk.
+func (t *Tracker) leaveLane() bool {
+	if !t.inLane {
+		return false
 	}
-	edits := t.rows.edits
-	t.rows = newRows(at, checkpoint.Rows{}, t.rows.backward)
-	t.rows.edits = edits
-	t.prefix, t.inLane, t.times.Origin = checkpoint.Match{}, false, t.times.Settled
-	t.moveTo(at, 0, next)
+	t.freeze()
+	t.beginQuery(t.start)
+	t.times.Origin = page.NoRank
+	if t.order.Window == 0 { // a window cannot be passed without the filter
+		t.times.Distrust(checkpoint.Unfiltered)
+	}
+	return true
 }

@@ -1,54 +1,70 @@
 package track
 
 import (
-	"strconv"
-
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-const (
-	maxStalls = 1000 // how often the total may change while the walk gets no nearer to its end
-	calmPages = 8    // for how many pages it must stay before offsets cease to overlap
-)
+// maxStalls is how often the total may change while the walk gets no nearer to its end.
+const maxStalls = 1000
 
 const (
 	warnBackward  = "the total changed during a backward walk by offset or number, so items may be missed or repeated; walk forward, which mends that"
 	refuseTooFast = "the list changes faster than it can be read by offset or number; fix the range with a filter, or raise PageSize"
 )
 
-// rows is where the walk stands among the rows of its query. On numbered pages the total
-// says how far they may have shifted. That only guides a step back: landing rests on items.
+// rows is where the walk stands among the rows of its query, and is made anew for each query. On
+// numbered pages, a change of the total shows that rows may have shifted, and suggests how far.
+// That only guides a step back: landing rests on items.
 type rows struct {
-	checkpoint.Rows
-	backward bool
-	steps    steps
-	high     int // the delivered items probably all lie before this index
+	checkpoint.Rows // a checkpoint stores only this, with the last few steps as its Earlier
+	steps           steps
+	backward        bool
 
-	latest  int // the total of the page that was fetched last, or 0
-	fall    int // by how much that last fell
-	changes int // how often it has changed
-	landed  int // how often it had, when the page of the last landing was fetched
-	calm    int // pages since then
-	streak  int // requests in a row at which it has changed, while no row was seen to shift
-	stalls  int // changes since the walk last got nearer to its end
+	// checkTotal writes these. An epoch is a stretch of requests that give the same total.
+	latestTotal int
+	epoch       int // counts from 0
+	streak      int // requests in a row with a new total; reset when rows are seen to shift
+	stalls      int // new totals and missing pages; reset when the walk gets nearer to its end
+	drift       drift
 
-	movedUp, movedDown bool // delivered rows have been seen to shift to the head, and to the tail
+	// Landing writes these.
+	landedEpoch  int // of the page that landed last
+	deliveredEnd int // the delivered items probably all lie before this index
 
-	overlap int    // that the page at the Tracker's position is asked for with
-	edits   *edits // nil unless changes are tracked
-
-	look    look
+	// Stepping back writes these.
+	retreat retreat
 	kept    keptPage
-	missing [2]int // the index and the total at which a page was last missing
+	missing missingPage
+
+	overlap int // how many rows of the page before are asked for again at the Tracker's position
 }
 
-func newRows(first page.Position, from checkpoint.Rows, backward bool) rows {
-	return rows{Rows: from, backward: backward, latest: from.Total, steps: append(steps{{At: first}}, from.Earlier...)}
+// A drift says how delivered rows have shifted. The one in rows goes by the total. The one in
+// edits goes by the items, since tracked changes move rows under a steady total.
+type drift struct {
+	toHead, toTail bool // rows have been seen to shift that way
+	rows           int  // how far rows have lately shifted toward the head between two requests
+	calm           int  // pages since rows was set
 }
 
-// mends reports whether rows can shift between pages, and the walk can step back for them.
-func (r *rows) mends() bool { return r.Numbered && !r.backward }
+func (d *drift) bothWays() bool { return d.toHead && d.toTail }
+
+// A missingPage is the index and the total at which a page was last refused or empty.
+type missingPage struct{ index, total int }
+
+func newRows(firstPage page.Position, from checkpoint.Rows, backward bool) rows {
+	return rows{Rows: from, backward: backward, latestTotal: from.Total, steps: append(steps{{At: firstPage}}, from.Earlier...)}
+}
+
+// canStepBack reports whether rows can shift between pages, and the walk can step back for them.
+func (r *rows) canStepBack() bool { return r.Numbered && !r.backward }
+
+// knowsIndex reports whether Next tells where to look for the item passed last.
+func (r *rows) knowsIndex() bool { return r.canStepBack() && r.Next != 0 }
+
+// end returns the index after the last row of p, which is the page at the Tracker's position.
+func (r *rows) end(p *page.Outline) int { return r.Index + len(p.Items) }
 
 // hasTotal reports whether p is numbered, and has a total that can be right. Some servers
 // count only on the first page, or count nothing past the end.
@@ -56,10 +72,10 @@ func (r *rows) hasTotal(p *page.Outline) bool {
 	if len(p.Items) == 0 {
 		return r.Numbered && (p.Total > 0 || p.Total == 0 && r.Index == 0)
 	}
-	return r.Numbered && p.Total >= r.Index+len(p.Items)
+	return r.Numbered && p.Total >= r.end(p)
 }
 
-// change returns by how much the total of p differs from the one that Next is right for.
+// change returns by how much the total of p differs from the total at the last landing.
 func (r *rows) change(p *page.Outline) int {
 	if r.Total == 0 || !r.hasTotal(p) {
 		return 0
@@ -67,122 +83,83 @@ func (r *rows) change(p *page.Outline) int {
 	return p.Total - r.Total
 }
 
-// version returns how often the total had changed when p was fetched.
-func (r *rows) version(p *page.Outline) int {
+// fellByAllPassed reports whether the total has fallen by as many rows as the walk has passed.
+func (r *rows) fellByAllPassed(p *page.Outline) bool { return r.Next+r.change(p) <= 0 }
+
+// epochOf returns the epoch in which p was fetched.
+func (r *rows) epochOf(p *page.Outline) int {
 	if p.Stale {
-		return r.kept.changes
+		return r.kept.epoch
 	}
-	return r.changes
+	return r.epoch
 }
 
-// noteTotal makes the step to p a jump if the total has changed. It reports false if
-// the Tracker has moved, or refuses the page.
-func (t *Tracker) noteTotal(p *page.Outline) bool {
+// checkTotal makes the step to p a jump if the total has changed since the last landing. It
+// drops p if that is empty too early, or if the total changes too fast.
+func (t *Tracker) checkTotal(p *page.Outline) outcome {
 	r := &t.rows
 	r.Numbered = r.Numbered || p.Numbered
 	if !r.hasTotal(p) {
-		return len(p.Items) > 0 || t.phase != following || !t.lookBack(cameEmpty)
+		if len(p.Items) == 0 && t.phase == following && t.stepBackFromMissing(cameEmpty) {
+			return dropped
+		}
+		return accepted
 	}
 	if r.Total == 0 {
-		r.Total, r.latest = p.Total, p.Total
+		r.Total, r.latestTotal = p.Total, p.Total
+	}
+	if !p.Stale {
+		r.noteTotal(p.Total)
 	}
 	switch {
-	case p.Stale:
-	case p.Total == r.latest:
-		r.streak = 0
-	default:
-		r.fall, r.latest, r.calm = max(r.latest-p.Total, 0), p.Total, 0
-		r.changes++
-		r.stalls++
-		r.streak++
-	}
-	switch {
-	case r.version(p) == r.landed:
+	case r.epochOf(p) == r.landedEpoch:
 	case r.backward:
 		t.warn(warnBackward)
 	case r.stalls > maxStalls:
 		t.open.visit.Refusal, r.stalls = refuseTooFast, 0
-		return false
+		return dropped
 	case t.phase == following:
-		t.hold()
+		t.freeze()
 		t.phase = stepping
 	}
-	return true
+	return accepted
 }
 
-// noteDrift takes in the place on p of its last remembered item.
+func (r *rows) noteTotal(total int) {
+	if total == r.latestTotal {
+		r.streak = 0
+		return
+	}
+	r.drift.rows, r.drift.calm = max(r.latestTotal-total, 0), 0
+	r.latestTotal = total
+	r.epoch++
+	r.stalls++
+	r.streak++
+}
+
+// noteDrift takes in which item of p is the last remembered one.
 func (r *rows) noteDrift(p *page.Outline, last int) {
 	after := r.Index + last + 1
-	r.movedDown = r.movedDown || after > r.Next
-	r.movedUp = r.movedUp || after < r.Next && last < len(p.Items)-1
+	mayGoOn := last == len(p.Items)-1 // the next page may have more remembered items
+	r.drift.toTail = r.drift.toTail || after > r.Next
+	r.drift.toHead = r.drift.toHead || after < r.Next && !mayGoOn
 }
 
-// confirm notes that the walk has landed on p, and that Next is still right.
-func (r *rows) confirm(p *page.Outline) {
-	r.Total, r.landed = r.Total+r.change(p), r.version(p)
-	r.look = look{}
-}
-
-// arrive notes that the walk has landed at the first row of p.
-func (r *rows) arrive(p *page.Outline) {
+// rewind moves Next back to the first row of p, since rows have shifted.
+func (r *rows) rewind(p *page.Outline) {
 	change := r.change(p)
-	if r.Index+len(p.Items) > r.Next+change { // fewer rows are left than before
+	if r.end(p) > r.Next+change { // fewer rows are left than before
 		r.stalls = 0
 	}
-	r.high = r.Next + max(change, 0)
-	r.confirm(p)
-	if r.edits != nil {
-		r.edits.setbacks++
-		r.edits.skewed = p.Stale
-	}
-	r.Next, r.Last, r.LastLabel, r.kept.intact, r.streak = r.Index, 0, 0, false, 0
+	r.deliveredEnd = r.Next + max(change, 0)
+	r.Next, r.Last, r.LastLabel = r.Index, 0, 0
+	r.kept.intact, r.streak = false, 0
 }
 
 // pass moves Next past the ith item of the page.
 func (r *rows) pass(item *page.Item, i int) {
 	r.Next, r.Last, r.LastLabel = r.Index+i+1, item.ID, item.Label
-	if r.edits != nil {
-		r.LastLabel, r.edits.record = item.Alias, item.Label
-	}
 	if r.Next == 1 {
 		r.First = item.ID
 	}
-}
-
-// planOverlap has the next page begin inside p, if that is named by an offset and rows
-// are likely to shift. Each page can then land without a step back.
-func (t *Tracker) planOverlap(p *page.Outline) {
-	r, o := &t.rows, &t.open
-	overlap := r.overlapAfter(p)
-	refused := r.missing != [2]int{} // the server may take only whole pages
-	hasNext := r.kept.at == p.Next && r.kept.changes == r.changes
-	if overlap == 0 || refused || hasNext || o.visit.Next != p.Next {
-		return
-	}
-	at, errAt := strconv.Atoi(p.At.Cursor)
-	next, errNext := strconv.Atoi(p.Next.Cursor)
-	if errAt == nil && errNext == nil && next-at == len(p.Items) && r.mends() {
-		o.overlap = overlap
-		o.visit.Next.Cursor = strconv.Itoa(next - overlap)
-	}
-}
-
-// overlapAfter returns how many items of p the next page should repeat, or 0.
-func (r *rows) overlapAfter(p *page.Outline) int {
-	restless := r.changes > 1 && r.calm <= calmPages && r.fall < len(p.Items)/2
-	switch {
-	case r.edits != nil:
-		return r.overlapOfEachStep(p)
-	case restless:
-		return 1 + r.fall
-	}
-	return 0
-}
-
-// standsIn reports whether an item of p is the one that was passed last, though edited.
-func (r *rows) standsIn(item *page.Item, p *page.Outline) bool {
-	if r.edits != nil {
-		return r.edits.tryAsSame(item, r.LastLabel)
-	}
-	return item.Label != 0 && item.Label == r.LastLabel && r.change(p) == 0
 }

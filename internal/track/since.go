@@ -5,15 +5,19 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/memory"
+	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
+
+// A sync of a sorted list skips the items that its mark calls old. On an ascending list, it begins
+// with a seek to the mark. On a descending one, it begins at the head, and stops a margin after the mark.
 
 const cureReadAll = `read the whole list once with Since("", 0)`
 
 // beginSync makes the Tracker stand before what is new since a walk finished.
 func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
-	o, items := t.order, len(last.Sync.Mark.Items)
-	if last.Times.Order != o.Fingerprint() || last.Times.Blind && (o.Descending || items == 0) {
+	o, marked := t.order, len(last.Sync.Mark.Items)
+	if last.Times.Order != o.Fingerprint() || mayLackNewest(last, o) {
 		return errors.New("it does not say which record is the newest, since its walk had another Order or began in an earlier release; " + cureReadAll)
 	}
 	from := checkpoint.Progress{Times: checkpoint.NewTimes(last.Times.Order), Sync: memory.BeginSync(last.Sync.Mark, rules.Lookback, o)}
@@ -23,19 +27,24 @@ func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
 	}
 	t.restore(&from, rules)
 	t.seek(page.NoRank)
-	if items >= memory.MaxTies {
+	if marked >= memory.MaxTies {
 		t.warn(warnTies)
 	}
 	return nil
 }
 
-// Stop returns the rank beyond which the walk wants nothing, if there is one.
-func (t *Tracker) Stop() (int64, bool) {
-	return t.mark.Mark.Rank, t.mark.Mark.Set && t.order.Descending
+// mayLackNewest reports whether a walk may have delivered the newest record without recording its time.
+func mayLackNewest(last *checkpoint.Progress, o *order.Order) bool {
+	return last.Times.Blind && (o.Descending || len(last.Sync.Mark.Items) == 0)
 }
 
-// planStop ends a sync of a descending list after p, if it has reached the rank of its mark
-// there, and the last item and the margin before it are all old.
+// Stop returns the rank beyond which the walk wants nothing, if there is one.
+func (t *Tracker) Stop() (int64, bool) {
+	return t.sync.Mark.Rank, t.sync.Mark.Set && t.order.Descending
+}
+
+// planStop ends a sync of a descending list after p, if p reaches the rank of the mark, and the
+// last item and the margin before it are all old.
 func (t *Tracker) planStop(p *page.Outline, reached int64) {
 	for _, f := range t.open.fates {
 		switch f {
@@ -47,39 +56,48 @@ func (t *Tracker) planStop(p *page.Outline, reached int64) {
 	}
 	stop, stops := t.Stop()
 	n := len(p.Items)
-	endsTies := reached > stop || reached == stop && n > 1 && p.Items[n-2].Rank < stop
-	if stops && endsTies && t.oldInARow > t.margin {
+	// If p ends with several items at the mark's rank, a new one with that rank may follow.
+	endsWithOneAtMark := reached == stop && n > 1 && p.Items[n-2].Rank < stop
+	reachesMark := reached > stop || endsWithOneAtMark
+	if stops && reachesMark && t.oldInARow > t.margin {
 		t.open.visit.Ends, t.open.visit.Stopped = true, true
 	}
 }
 
-// finish ends the walk, and makes the mark of the next sync. The token is the last page's.
+// finish ends any walk, and freezes a progress that has only what the next sync needs. The token
+// is the last page's.
 func (t *Tracker) finish(token string) {
-	s := &t.times
-	t.held = &checkpoint.Progress{Done: true, Times: checkpoint.NewTimes(s.Order)}
+	times := &t.times
+	end := &checkpoint.Progress{Done: true, Times: checkpoint.NewTimes(times.Order)}
+	end.Times.Form, end.Times.Blind, end.Times.Head = times.Form, times.Blind, times.Head
 	switch {
 	case t.changes != nil:
-		t.held.Sync.Changes = t.changes.Finish()
-	case t.order == nil: // or else the walk may have skipped by time, or read only a part of the list
-		t.held.Sync.Token = token
+		end.Sync.Changes = t.changes.Finish()
+	case t.order == nil: // a sorted walk may have skipped by time, which would make the token wrong
+		end.Sync.Token = token
+	case times.Kept():
+		end.Sync.Mark = t.sync.NextMark(t.markRank(), times.Items)
+	default:
+		end.Times.Trust = times.Trust
 	}
+	t.frozen = end
 	t.moveTo(page.Position{}, 0, done)
-	end := &t.held.Times
-	end.Form, end.Blind, end.Head = s.Form, s.Blind, s.Head
-	if !s.Tracks() {
-		end.Trust = s.Trust
-		return
-	}
-	rank := s.Settled
-	switch beganMidway := s.Blind || t.start.Cursor != ""; {
-	case t.order.Descending && rank != page.NoRank:
-		rank = s.Newest
-	case !t.order.Descending && rank == page.NoRank && beganMidway:
-		rank = s.Head
-	}
-	t.held.Sync.Mark = t.mark.Next(rank, s.Items, memory.MaxTies)
 }
 
-// SyncFollows reports whether Since has resumed an unfinished walk, and a sync is to follow that.
-// The caller then goes on to what is new, with a Tracker made from this one's place.
-func (t *Tracker) SyncFollows() bool { return t.phase == done && t.goesOn }
+// markRank returns the rank for the next mark, which lies a margin before the newest item. It is
+// page.NoRank if the list is so short that the mark can name every item.
+func (t *Tracker) markRank() int64 {
+	times := &t.times
+	beganMidway := times.Blind || t.start.Cursor != ""
+	switch {
+	case t.order.Descending && times.Settled != page.NoRank:
+		return times.Newest
+	case !t.order.Descending && times.Settled == page.NoRank && beganMidway:
+		return times.Head
+	}
+	return times.Settled
+}
+
+// SyncFollows reports whether the walk is done, and Since is to go straight on to what is new.
+// The caller does that with a new Tracker, made from what this one saves.
+func (t *Tracker) SyncFollows() bool { return t.phase == done && t.syncFollows }

@@ -26,8 +26,8 @@ func (s *steps) add(step checkpoint.Step) {
 // saved leaves out the first page, which a checkpoint knows anyway.
 func (s *steps) saved() []checkpoint.Step { return (*s)[max(len(*s)-maxSavedSteps, 1):] }
 
-// backTo returns the latest page that begins at or before an index, and how many
-// steps that is from the page here. It forgets the steps from that page on.
+// backTo returns the latest page that begins at or before an index, and how many steps that is
+// back from the page here. It forgets the steps from the page that it returns on.
 func (s *steps) backTo(index int, here checkpoint.Step) (to checkpoint.Step, n int) {
 	all := append(*s, here)
 	i := len(all) - 1
@@ -36,7 +36,7 @@ func (s *steps) backTo(index int, here checkpoint.Step) (to checkpoint.Step, n i
 	}
 	to = all[i]
 	*s = all[:max(i, 1)]
-	if i == 0 && len(all) > 2 && index > 0 {
+	if i == 0 && len(all) > 2 && index > 0 { // the index may be on a page that was forgotten
 		to = extrapolate(all[0], all[1], all[2], index)
 		if before := extrapolate(all[0], all[1], all[2], to.Index-1); before.Index > 0 {
 			s.add(before) // so that the walk can go back further still
@@ -51,11 +51,13 @@ func extrapolate(first, a, b checkpoint.Step, index int) checkpoint.Step {
 	from, errA := strconv.Atoi(a.At.Cursor)
 	to, errB := strconv.Atoi(b.At.Cursor)
 	width := b.Index - a.Index
-	if errA != nil || errB != nil || width <= 0 || to <= from {
+	areRisingNumbers := errA == nil && errB == nil && from < to
+	if !areRisingNumbers || width <= 0 {
 		return first
 	}
 	back := (a.Index - index + width - 1) / width
-	if a.Index -= back * width; a.Index <= 0 {
+	a.Index -= back * width
+	if a.Index <= 0 {
 		return first
 	}
 	a.At.Cursor = strconv.Itoa(from - back*(to-from))

@@ -5,10 +5,11 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Visit says what to do with a page.
+// A Visit says what to do with a page. If Moved or Refusal is set, the fields after them are not.
 type Visit struct {
-	// Moved says that the page is not to be delivered, since the Tracker has
-	// gone to another position. Keep says that it may want this page later.
+	// Moved says that the page is not to be delivered, and that the walk must ask for the page
+	// at [Tracker.At]. With Keep, it must also put this page aside, and mark it Stale if the
+	// Tracker comes back to it.
 	Moved, Keep bool
 	// Refusal, if it is not empty, says why the page cannot be delivered, and
 	// why no other would help.
@@ -19,52 +20,65 @@ type Visit struct {
 	// Met are those that count toward the list's total. Where changes are tracked, the
 	// total is that of the sync's own query, and so they include the old ones.
 	Met []int
-	// Next is where the walk goes after them, unless it Ends.
+	// Next is where the walk goes after the page, unless it Ends.
 	Next page.Position
 	Ends bool
-	// Stopped says that it ends by choice, although the list may go on.
+	// Stopped says that the walk ends by choice, although the list may go on.
 	Stopped bool
 	// Gap, if it is not empty, says why the items that follow cannot be had.
 	Gap string
 }
 
-// A fate is what becomes of an item.
+// A fate is what becomes of an item. Only a fresh one is delivered. If several fates apply,
+// the last in this list wins.
 type fate uint8
 
 const (
-	fresh     fate = iota // it is delivered
-	old                   // an earlier sync delivered it
-	postponed             // its record has changed since this walk delivered it
-	earlier               // it is unknown, and lies before the walk's place
-	known                 // the memory has its identity
-	unmoved               // it is passed already, and stands where it stood
+	fresh     fate = iota
+	old            // an earlier sync delivered it
+	postponed      // its record has changed since this walk delivered it, so it is for the next sync
+	earlier        // its identity is unknown, but it lies among or before the delivered items
+	known          // the memory has its identity
+	unmoved        // it is passed already, and stands at the same index as before
 )
 
-// An openPage is the page being judged or delivered.
+// An openPage is the page being examined or delivered. Open sets it up anew for each page.
 type openPage struct {
 	*page.Outline // nil between pages
 	visit         Visit
-	fates         []fate
-	passed        int // how many items have been delivered or skipped
-	overlap       int // how many of them the next page repeats
+	fates         []fate // of each item
+	passed        int    // how many items have been delivered or skipped
+	overlap       int    // how many items the next page is to repeat
 }
 
-// assign gives a fate to the items at some indexes, unless they have a later one of the list above.
+// assign gives a fate to the items at some indexes.
 func (o *openPage) assign(f fate, indexes ...int) {
 	for _, i := range indexes {
 		o.fates[i] = max(o.fates[i], f)
 	}
 }
 
-// Open judges the page at [Tracker.At].
+// An outcome is what one check of a page decides. The page is delivered if all checks accept it.
+type outcome int
+
+const (
+	accepted   outcome = iota // the page goes on to the next check
+	passedOver                // the walk delivers nothing, and tries to land on the next page
+	dropped                   // the Tracker wants another page, or this one anew, or has set a Refusal
+)
+
+// Open examines the page at [Tracker.At].
 func (t *Tracker) Open(p *page.Outline) Visit {
 	o := &t.open
 	*o = openPage{
 		visit: Visit{Fresh: o.visit.Fresh[:0], Met: o.visit.Met[:0], Next: p.Next, Ends: p.Ends()},
 		fates: append(o.fates[:0], make([]fate, len(p.Items))...),
 	}
-	t.noteStep(p)
-	if !t.noteTotal(p) || !t.land(p) || t.phase == following && !t.judge(p) {
+	result := t.land(p)
+	if result == accepted {
+		result = t.classify(p)
+	}
+	if result == dropped {
 		return Visit{Moved: o.visit.Refusal == "", Keep: o.visit.Keep, Refusal: o.visit.Refusal}
 	}
 	o.Outline = p
@@ -72,19 +86,18 @@ func (t *Tracker) Open(p *page.Outline) Visit {
 	return o.visit
 }
 
-// judge decides the fates of the items of a page that has landed, and where the walk
-// goes next. It reports false if the page is not to be delivered after all.
-func (t *Tracker) judge(p *page.Outline) bool {
+// classify decides the fates of the items of a page that has landed, and where the walk goes next.
+func (t *Tracker) classify(p *page.Outline) outcome {
 	o := &t.open
-	o.assign(known, t.memory.Due.Find(p.Items)...)
-	if t.order != nil && !t.judgeTimes(p) {
-		return false
+	o.assign(known, t.trail.Due.Find(p.Items)...)
+	if t.order != nil && t.classifySorted(p) == dropped {
+		return dropped
 	}
 	if t.changes != nil {
-		t.judgeChanges(p)
+		t.classifyChanges(p)
 	}
-	if t.rows.leadsToKept(t.rows.Index + len(p.Items)) {
-		o.visit.Next = t.rows.kept.at
+	if t.leadsToKept(p) {
+		o.visit.Next = t.rows.kept.At
 	} else {
 		t.planOverlap(p)
 	}
@@ -96,12 +109,14 @@ func (t *Tracker) judge(p *page.Outline) bool {
 			o.visit.Met = append(o.visit.Met, i)
 		}
 	}
-	return true
+	return accepted
 }
 
 // Take notes that the next fresh item of the open page is delivered.
 func (t *Tracker) Take() {
-	t.goesOn = t.goesOn && t.changes != nil
+	if t.changes == nil {
+		t.syncFollows = false
+	}
 	t.pass()
 	t.passSkipped()
 }
@@ -109,6 +124,8 @@ func (t *Tracker) Take() {
 // Passed returns how many items of the open page have been delivered or skipped.
 func (t *Tracker) Passed() int { return t.open.passed }
 
+// passSkipped passes the items up to the next fresh one. The items of a page that is passed
+// over do not enter the memory.
 func (t *Tracker) passSkipped() {
 	o := &t.open
 	for t.phase == following && o.passed < len(o.fates) && o.fates[o.passed] != fresh {
@@ -116,34 +133,43 @@ func (t *Tracker) passSkipped() {
 	}
 }
 
-// pass puts the next item of the open page behind the walk.
+// pass puts the next item of the open page behind the walk. Items enter the memory only here,
+// one at a time, since a checkpoint may be taken after any of them.
 func (t *Tracker) pass() {
 	o := &t.open
 	item, f := &o.Items[o.passed], o.fates[o.passed]
 	t.rows.pass(item, o.passed)
+	if t.changes != nil { // see standsIn
+		t.rows.LastLabel, t.edits.lastRecord = item.Alias, item.Label
+	}
 	t.times.Reached = item.Rank
 	o.passed++
 	switch f {
 	case fresh, old:
-		if t.feed {
-			t.memory.Abandon()
-		}
-		t.memory.Add(item.ID)
-		t.times.Add(item)
-		t.held, t.rows.stalls = nil, 0
-		if t.changes != nil {
-			t.passVersion(item, f == fresh)
-		}
+		t.passNew(item, f)
 	case known:
-		t.memory.Meet(item)
+		t.trail.Meet(item, t.feed)
 		t.times.Meet(item)
 	case postponed:
-		if len(t.memory.Ahead) == 0 { // or else the walk has gone back, and it may stand where it stood
+		if len(t.trail.Ahead) == 0 { // otherwise the walk has gone back, and the record may not have moved
 			t.changes.PassComeback(item)
 		}
-		t.memory.Meet(item)
+		t.trail.Meet(item, t.feed)
 	case earlier:
-		t.memory.Meet(item)
+		t.trail.Meet(item, t.feed)
+	}
+}
+
+// passNew passes an item that this walk meets for the first time.
+func (t *Tracker) passNew(item *page.Item, f fate) {
+	if t.feed { // the item may be a new version of any record that is due
+		t.trail.ForgetDue()
+	}
+	t.trail.Add(item.ID)
+	t.times.Add(item)
+	t.frozen, t.rows.stalls = nil, 0
+	if t.changes != nil {
+		t.passVersion(item, f == fresh)
 	}
 }
 
@@ -159,30 +185,31 @@ const (
 
 // Leave moves on from the open page, all of whose fresh items were taken.
 func (t *Tracker) Leave() Departure {
-	p, visit := t.open.Outline, &t.open.visit
+	r, p, visit := &t.rows, t.open.Outline, &t.open.visit
 	t.open.Outline = nil
 	t.number++
-	t.rows.calm++
-	if t.rows.Numbered && t.rows.Index > 0 {
-		t.rows.steps.add(checkpoint.Step{At: p.At, Index: t.rows.Index})
+	r.drift.calm++
+	if r.Numbered && r.Index > 0 {
+		r.steps.add(checkpoint.Step{At: p.At, Index: r.Index})
 	}
 	t.times.Prune()
-	end := t.rows.Index + len(p.Items)
-	if t.rows.Numbered && end >= t.rows.high {
-		t.memory.Dismiss(t.carried)
+	end := r.end(p)
+	if r.Numbered && end >= r.deliveredEnd { // the items that have not come again are probably gone
+		t.trail.CutAhead(t.carried)
 	}
 	switch {
-	case visit.Ends && t.changes != nil && t.askAgain():
+	case visit.Ends && t.changes != nil && t.changes.AskAgain():
+		t.beginWiderQuery()
 		return AsksAgain
 	case visit.Ends:
 		t.finish(p.Token)
-	case visit.Next == p.Next, t.rows.leadsToKept(end):
+	case visit.Next == p.Next, t.leadsToKept(p):
 		t.moveTo(visit.Next, end, t.phase)
 	case t.open.overlap > 0:
 		t.moveTo(visit.Next, end-t.open.overlap, stepping)
-		t.rows.overlap = t.open.overlap
+		r.overlap = t.open.overlap
 		return Jumps
-	default:
+	default: // planWindow has chosen Next
 		t.leaveWindow(visit.Next)
 		return Jumps
 	}
@@ -193,7 +220,7 @@ func (t *Tracker) Leave() Departure {
 func (t *Tracker) Abandon() {
 	switch {
 	case t.open.passed == 0:
-	case t.rows.mends():
+	case t.rows.canStepBack():
 		t.phase = stepping
 	default:
 		t.phase = repeating

@@ -30,37 +30,39 @@ func (t *Tracker) planWindow(p *page.Outline, after *memory.Outlook) {
 	}
 	crosses := served+next > window
 	// If the query has items before those that were counted, its end may be the window's.
-	midway := p.Ending != nil && p.Ending.Midway || p.At.From == "" && (t.start.Cursor != "" || t.times.Blind)
-	mayBeCutOff := crosses || p.Ends() && midway
+	beganMidway := p.At.From == "" && (t.start.Cursor != "" || t.times.Blind)
+	isUndercounted := beganMidway || p.Ending != nil && p.Ending.Midway
+	mayBeCutOff := crosses || p.Ends() && isUndercounted
 	if window == 0 || visit.Stopped || !mayBeCutOff {
 		return
 	}
-	if at, ok := t.onward(after.Settled, after.Reached); ok {
+	if at, ok := t.beyondWindow(after.Settled, after.Reached); ok {
 		visit.Next, visit.Ends = at, false
 	} else if p.Ends() && crosses && served <= window {
 		visit.Gap = fmt.Sprintf(gapWindow, window)
 	}
 }
 
-// onward returns the position of a seek that gets past the window. That goes to the settled
-// rank, unless the present query began there, and delivered items or the margin have filled
-// it. It then makes a detour to the rank that was reached, each time to a higher one.
-func (t *Tracker) onward(settled, reached int64) (page.Position, bool) {
-	s, rank := &t.times, settled
-	if settled <= s.Origin {
-		rank = reached
-	}
-	if !t.CanSeek() || settled <= s.Origin && reached <= t.detour {
+// beyondWindow returns the position of a seek that gets past the window. The seek goes to the
+// settled rank. But if that has not risen during the present query, the seek would only repeat the
+// query. It then makes a detour to the rank of the last item read, each time to a higher one.
+func (t *Tracker) beyondWindow(settled, reached int64) (page.Position, bool) {
+	needsDetour := settled <= t.times.Origin
+	if !t.CanSeek() || needsDetour && reached <= t.detour {
 		return page.Position{}, false
 	}
-	from, ok := t.order.FilterBefore(rank, page.NoRank, s.Form)
+	rank := settled
+	if needsDetour {
+		rank = reached
+	}
+	from, ok := t.order.FilterBefore(rank, page.NoRank, t.times.Form)
 	return page.Position{From: from}, ok
 }
 
-// leaveWindow makes the seek that onward has found.
+// leaveWindow makes the seek that beyondWindow has found.
 func (t *Tracker) leaveWindow(at page.Position) {
-	if s := &t.times; s.Settled <= s.Origin {
-		t.detour, s.Settled = s.Reached, max(s.Settled, s.Reached)
+	if times := &t.times; times.Settled <= times.Origin { // the seek is a detour
+		t.detour, times.Settled = times.Reached, max(times.Settled, times.Reached)
 	}
 	t.beginQuery(at)
 }
@@ -72,7 +74,7 @@ func (t *Tracker) passWindow() bool {
 	if window, _ := t.Window(); window == 0 || t.at.Cursor == "" {
 		return false
 	}
-	at, ok := t.onward(t.times.Settled, t.times.Reached)
+	at, ok := t.beyondWindow(t.times.Settled, t.times.Reached)
 	if ok {
 		t.leaveWindow(at)
 	}

@@ -2,6 +2,32 @@ package checkpoint
 
 import "github.com/riffle-go/riffle/internal/page"
 
+// Sync is what Since adds to a walk. A sync uses either Wanted and Mark, or Feed and Token, or Changes.
+type Sync struct {
+	Lookback int64 // in microseconds
+
+	Wanted bool // the walk is a sync of a sorted list, and so must know what is new
+	// Mark is what the syncs before this walk delivered. Once the walk is done, Mark
+	// takes in this walk too.
+	Mark Mark
+
+	Feed bool // the walk is a sync by token
+	// Token is the server's token that the walk began from or, once it is done, for the next.
+	Token string
+
+	Changes Changes
+}
+
+// HasPast reports whether the walk goes on from what an earlier sync has delivered.
+func (s *Sync) HasPast() bool { return len(s.Mark.Items) > 0 || s.Token != "" || s.Changes.Later }
+
+// A Mark says which records are old. The zero Mark calls none so.
+type Mark struct {
+	Set   bool    // false if there is no Rank, so that only Items are old
+	Rank  int64   // the records with an earlier time than this rank's are old
+	Items []Timed // and so are these
+}
+
 // Changes is what TrackChanges adds to a walk. Its times are in microseconds, on the
 // clock of the records, and one that is not set is page.NoRank.
 type Changes struct {
@@ -10,8 +36,8 @@ type Changes struct {
 	Rounds bool   // the filter lets some earlier records through, and has been seen to work
 	Later  bool   // a sync has finished before this one
 
-	// Last is what the syncs before this walk delivered. Once the walk is done, it takes
-	// in this one too, and the fields below no longer count.
+	// Last is what the syncs before this walk delivered. Once the walk is done, Last takes
+	// in this walk too, and the fields below no longer count.
 	Last ChangeMark
 	Next ChangeMark // what this walk has added up so far
 
@@ -46,36 +72,9 @@ type Version struct {
 
 // A ChangeQuery is one reading of the list within a sync.
 type ChangeQuery struct {
-	Reach   int   // how far back its filter goes; see package memory
+	Reach   int   // how far back its filter goes; see filter.go in package memory
 	Covered int64 // an earlier query of this sync has had every record from this time on
 
 	Lowest, Highest int64 // of the times that it has had
 	Unordered       bool  // a time has followed a later one
-}
-
-func (c *Changes) fields(f *fields) {
-	f.number(208, &c.Key)
-	if c.Key == 0 {
-		return
-	}
-	f.text(209, &c.Form)
-	f.flag(210, &c.Later)
-	c.Last.fields(f, 211)
-	c.Next.fields(f, 215)
-	f.rank(219, &c.Began)
-	f.flag(220, &c.Doubt)
-	f.count(221, &c.Query.Reach)
-	f.rank(222, &c.Query.Covered)
-	f.rank(223, &c.Query.Lowest)
-	f.rank(224, &c.Query.Highest)
-	f.flag(225, &c.Query.Unordered)
-	f.flag(226, &c.Rounds)
-}
-
-// fields takes four tags.
-func (m *ChangeMark) fields(f *fields, tag byte) {
-	f.rank(tag, &m.Time)
-	f.rank(tag+1, &m.Safe)
-	f.rank(tag+2, &m.Floor)
-	f.versions(tag+3, &m.Versions)
 }
