@@ -39,7 +39,8 @@ func CheckFields(owner, key, from, layout string) error {
 		return fmt.Errorf("%s.From is %q: %w", owner, from, err)
 	}
 	_, err := time.Parse(layout, time.Unix(0, 0).Format(layout))
-	if isLayout := err == nil && strings.Contains(layout, "06"); isLayout || layout == "" || UnixForm(layout) != "" {
+	isLayout := err == nil && strings.Contains(layout, "06")
+	if isLayout || layout == "" || UnixForm(layout) != "" {
 		return nil
 	}
 	return fmt.Errorf(`%s.Layout is %q: it must be "unix", "unixmilli", "unixmicro" or a layout of package time with a year, such as %q`, owner, layout, time.DateOnly)

@@ -17,7 +17,7 @@ func editShapes() []shape {
 	})
 }
 
-// TestEveryScheduleOfChanges holds a sync by the time of the last change to its guarantee, on every
+// TestEveryScheduleOfChanges checks a sync by the time of the last change against its guarantee, on every
 // small case. The events fall in and after a first sync, or else a later one with a filter.
 func TestEveryScheduleOfChanges(t *testing.T) {
 	for name, filtered := range map[string]bool{"first sync": false, "later sync": true} {
@@ -144,7 +144,7 @@ func (p *editPlay) assess() (outcome string, ok bool) {
 	case p.restless > 0:
 		return "a quiet sync delivered something", false
 	case len(p.said) > 0:
-		return "exact, after the mark was held", true
+		return "exact, after the mark stayed", true
 	}
 	return "exact", true
 }

@@ -69,16 +69,16 @@ func (s *editServer) write(kind string, i int) {
 	}
 }
 
-// place returns what orders the list, and what a cursor names.
-func (s *editServer) place(r record) int64 {
-	place := int64(r.id)
+// sortKey returns what orders the list, and what a cursor names.
+func (s *editServer) sortKey(r record) int64 {
+	sortKey := int64(r.id)
 	if strings.HasPrefix(s.order, "changed") {
-		place += r.changed
+		sortKey += r.changed
 	}
 	if strings.HasSuffix(s.order, "descending") {
-		return -place
+		return -sortKey
 	}
-	return place
+	return sortKey
 }
 
 func (s *editServer) passes(r record, bound int64) bool {
@@ -102,17 +102,17 @@ func (s *editServer) query(filter string) []record {
 		bound := s.times.FilterRank(filter)
 		rows = slices.DeleteFunc(rows, func(r record) bool { return !s.passes(r, bound) })
 	}
-	slices.SortFunc(rows, func(a, b record) int { return cmp.Compare(s.place(a), s.place(b)) })
+	slices.SortFunc(rows, func(a, b record) int { return cmp.Compare(s.sortKey(a), s.sortKey(b)) })
 	return rows
 }
 
 // answer returns the page at a position among the rows of a query, or else how the request fails.
 func (s *editServer) answer(rows []record, at page.Position) (*page.Outline, Failure) {
-	places := make([]int64, len(rows))
+	sortKeys := make([]int64, len(rows))
 	for i, r := range rows {
-		places[i] = s.place(r)
+		sortKeys[i] = s.sortKey(r)
 	}
-	p, from, to, failure := s.cut(places, at, s.epoch)
+	p, from, to, failure := s.cut(sortKeys, at, s.epoch)
 	if p == nil {
 		return nil, failure
 	}

@@ -51,7 +51,7 @@ func shapes() []shape {
 	})
 }
 
-// TestEverySchedule holds the Tracker to the oracle, play.assess, on every small case.
+// TestEverySchedule checks the Tracker against the oracle, play.assess, on every small case.
 func TestEverySchedule(t *testing.T) { check(t, shapes(), depth, events, newPlay) }
 
 // A game is a play of one schedule.
@@ -115,7 +115,8 @@ func (c *checker) explore(schedule []event, more int) {
 	first := 0
 	if len(schedule) > 0 {
 		last := schedule[len(schedule)-1]
-		if first = last.step; last.kind == "resume" || last.kind == "since" {
+		first = last.step
+		if last.kind == "resume" || last.kind == "since" {
 			first++ // these end their step
 		}
 	}

@@ -191,12 +191,12 @@ func (d *driver) apply(e event) (resumed bool) {
 // resume passes the walk through a checkpoint.
 func (d *driver) resume(since bool) {
 	d.log("saves", func() any { return *d.tracker.Save() })
-	place, err := d.codec.Decode(d.codec.Encode(d.tracker.Save()))
+	from, err := d.codec.Decode(d.codec.Encode(d.tracker.Save()))
 	if err != nil {
 		d.stop(err.Error())
 		return
 	}
-	d.begin(place, since)
+	d.begin(from, since)
 }
 
 func (d *driver) begin(from checkpoint.Progress, since bool) {
@@ -205,7 +205,8 @@ func (d *driver) begin(from checkpoint.Progress, since bool) {
 	d.kept = nil
 	d.begun++
 	var err error
-	if d.tracker, err = New(from, rules); err != nil {
+	d.tracker, err = New(from, rules)
+	if err != nil {
 		d.stop(err.Error())
 	}
 }

@@ -50,10 +50,8 @@ func (t *Tracker) noteStep(p *page.Outline) {
 	}
 	confirmsEnd := e.atEnd && len(p.Items) == 0
 	hasItemBefore := r.steps[len(r.steps)-1].Index < r.Index // false at the head, and after an empty page
-	isJump := t.ChecksEachStep() && hasItemBefore && !confirmsEnd
-	if isJump && t.phase == following {
-		t.freeze()
-		t.phase = stepping
+	if t.ChecksEachStep() && hasItemBefore && !confirmsEnd {
+		t.makeJump()
 	}
 }
 

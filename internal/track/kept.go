@@ -8,6 +8,8 @@ import (
 // Two page numbers never overlap, so page 5 cannot show by its own items that it follows page 4.
 // When the step to page 5 is a jump, the walk keeps that page aside, and fetches page 4 again. If
 // page 4 still ends with the item passed last, the walk goes on to the kept page, which is now Stale.
+// That is delivered like any next page, unless the total has changed again or changes are tracked.
+// Then landKept decides.
 
 // maxStreak is at how many requests in a row the total must change before a kept page is trusted
 // although the total has changed since it was fetched.
@@ -49,7 +51,7 @@ func (t *Tracker) landKept(p *page.Outline) outcome {
 	if r.Index != r.Next {
 		return dropped
 	}
-	t.phase = following // the page before has landed, so a new copy of p need not land
+	t.phase = following // the page before has landed, so a new copy of p simply follows it
 	switch {
 	case !r.kept.intact:
 		return dropped

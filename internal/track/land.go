@@ -34,6 +34,14 @@ func (t *Tracker) land(p *page.Outline) outcome {
 	return t.landByItem(p)
 }
 
+// makeJump makes the step to the page at the Tracker's position a jump, if it is not one already.
+func (t *Tracker) makeJump() {
+	if t.phase == following {
+		t.freeze()
+		t.phase = stepping
+	}
+}
+
 // landAgain is for a cursor that is asked for a second time, which cannot leave a gap.
 func (t *Tracker) landAgain(p *page.Outline) outcome {
 	if t.prefix.Want.Count > 0 {

@@ -28,14 +28,14 @@ func (s shape) String() string {
 func (s shape) sorted() bool   { return s.order != "unsorted" }
 func (s shape) numbered() bool { return s.paging != "cursor" }
 
-// apart is the distance between the places, and the ranks, of the first rows. It
+// apart is the distance between the sort keys, and the ranks, of the first rows. It
 // leaves room for inserts, and is a whole number of seconds when halved three times.
 const apart = 16_000_000
 
-// A row is a record of the model. Its place orders the list, and is what a cursor names.
+// A row is a record of the model. Its sort key orders the list, and is what a cursor names.
 type row struct {
-	id          uint64
-	place, rank int64
+	id            uint64
+	sortKey, rank int64
 }
 
 // A server is a plain model of an API. Its time filter is exclusive.
@@ -59,7 +59,7 @@ func newServer(s shape) *server {
 	}
 	for i := range int64(s.rows) {
 		srv.lastID++
-		r := row{id: srv.lastID, place: first + i*apart, rank: first + i*apart}
+		r := row{id: srv.lastID, sortKey: first + i*apart, rank: first + i*apart}
 		if s.quirk == "ties" {
 			r.rank = first + i/3*apart
 		}
@@ -71,20 +71,20 @@ func newServer(s shape) *server {
 // insert adds a row at an index, with a time that belongs there.
 func (s *server) insert(i int) {
 	s.lastID++
-	r := row{place: 1000 * apart}
+	r := row{sortKey: 1000 * apart}
 	switch n := len(s.list); {
 	case n == 0 && s.shape.order == "descending":
-		r.place = -r.place - int64(s.lastID)*apart
-		r.rank = r.place
+		r.sortKey = -r.sortKey - int64(s.lastID)*apart
+		r.rank = r.sortKey
 	case n == 0:
-		r.place += int64(s.lastID) * apart
-		r.rank = r.place
+		r.sortKey += int64(s.lastID) * apart
+		r.rank = r.sortKey
 	case i == 0:
-		r = row{place: s.list[0].place - apart, rank: s.list[0].rank - apart}
+		r = row{sortKey: s.list[0].sortKey - apart, rank: s.list[0].rank - apart}
 	case i == n:
-		r = row{place: s.list[n-1].place + apart, rank: s.list[n-1].rank + apart}
+		r = row{sortKey: s.list[n-1].sortKey + apart, rank: s.list[n-1].rank + apart}
 	default:
-		r = row{place: (s.list[i-1].place + s.list[i].place) / 2, rank: (s.list[i-1].rank + s.list[i].rank) / 2}
+		r = row{sortKey: (s.list[i-1].sortKey + s.list[i].sortKey) / 2, rank: (s.list[i-1].rank + s.list[i].rank) / 2}
 	}
 	if s.quirk == "ties" && len(s.list) > 0 {
 		r.rank = s.list[max(i-1, 0)].rank
@@ -114,11 +114,11 @@ func (s shape) index(at page.Position) int {
 // answer returns the page at a position, or else how the request fails.
 func (s *server) answer(at page.Position) (*page.Outline, Failure) {
 	rows := s.query(at)
-	places := make([]int64, len(rows))
+	sortKeys := make([]int64, len(rows))
 	for i, r := range rows {
-		places[i] = r.place
+		sortKeys[i] = r.sortKey
 	}
-	p, from, to, failure := s.cut(places, at, s.epoch)
+	p, from, to, failure := s.cut(sortKeys, at, s.epoch)
 	for _, r := range rows[from:to] {
 		p.Items = append(p.Items, s.item(r))
 	}
@@ -126,8 +126,8 @@ func (s *server) answer(at page.Position) (*page.Outline, Failure) {
 }
 
 // cut returns the page at a position without its items, and which of the rows at some
-// places those are. Or else it returns how the request fails.
-func (s shape) cut(places []int64, at page.Position, epoch int) (p *page.Outline, from, to int, failure Failure) {
+// sort keys those are. Or else it returns how the request fails.
+func (s shape) cut(sortKeys []int64, at page.Position, epoch int) (p *page.Outline, from, to int, failure Failure) {
 	switch {
 	case s.numbered():
 		from = s.index(at)
@@ -136,28 +136,28 @@ func (s shape) cut(places []int64, at page.Position, epoch int) (p *page.Outline
 			return nil, 0, 0, Failure{BadCursor: true}
 		}
 		after, _ := strconv.ParseInt(at.Cursor[1:], 10, 64) // the model wrote it
-		for from < len(places) && places[from] <= after {
+		for from < len(sortKeys) && sortKeys[from] <= after {
 			from++
 		}
 	}
-	if s.quirk == "404 past the end" && from > 0 && from >= len(places) {
+	if s.quirk == "404 past the end" && from > 0 && from >= len(sortKeys) {
 		return nil, 0, 0, Failure{PastTheEnd: true}
 	}
 
 	p = &page.Outline{At: at, Next: page.Position{From: at.From}, Total: -1, Numbered: s.numbered(), TimeForm: "s"}
 	if s.total {
-		p.Total = len(places)
+		p.Total = len(sortKeys)
 	}
-	to = min(from+s.size, len(places))
+	to = min(from+s.size, len(sortKeys))
 	p.Items = make([]page.Item, 0, s.size)
 	switch {
-	case to == len(places):
+	case to == len(sortKeys):
 	case s.paging == "offset":
 		p.Next.Cursor = strconv.Itoa(to)
 	case s.paging == "number":
 		p.Next.Cursor = strconv.Itoa(to/s.size + 1)
 	default:
-		p.Next.Cursor = string(rune('a'+epoch)) + strconv.FormatInt(places[to-1], 10)
+		p.Next.Cursor = string(rune('a'+epoch)) + strconv.FormatInt(sortKeys[to-1], 10)
 	}
 	return p, min(from, to), to, Failure{}
 }
@@ -178,7 +178,7 @@ func (s *server) displacement(r row) int {
 	n := 0
 	for _, rows := range [][]row{s.list, s.removed} {
 		for _, other := range rows {
-			if other.place < r.place && other.rank > r.rank || other.place > r.place && other.rank < r.rank {
+			if other.sortKey < r.sortKey && other.rank > r.rank || other.sortKey > r.sortKey && other.rank < r.rank {
 				n++
 			}
 		}

@@ -116,7 +116,7 @@ func (p *play) write(e event) {
 	}
 }
 
-// weigh decides whether row i lies beyond the margin, by its place or by how late it was stored.
+// weigh decides whether row i lies beyond the margin, by its index or by how late it was stored.
 func (p *play) weigh(i int) {
 	r, margin := p.list[i], p.rules.limits.margin
 	if p.displacement(r) > margin {

@@ -23,10 +23,10 @@ type rows struct {
 
 	// checkTotal writes these. An epoch is a stretch of requests that give the same total.
 	latestTotal int
-	epoch       int // counts from 0
-	streak      int // requests in a row with a new total; reset when rows are seen to shift
-	stalls      int // new totals and missing pages; reset when the walk gets nearer to its end
-	drift       drift
+	epoch       int   // counts from 0
+	streak      int   // requests in a row with a new total; reset when rows are seen to shift
+	stalls      int   // new totals and missing pages; reset when the walk gets nearer to its end
+	drift       drift // its directions are written by noteDrift
 
 	// Landing writes these.
 	landedEpoch  int // of the page that landed last
@@ -40,8 +40,8 @@ type rows struct {
 	overlap int // how many rows of the page before are asked for again at the Tracker's position
 }
 
-// A drift says how delivered rows have shifted. The one in rows goes by the total. The one in
-// edits goes by the items, since tracked changes move rows under a steady total.
+// A drift says how delivered rows have shifted. The one in rows takes the distance from the total.
+// The one in edits takes it from the items, since tracked changes move rows under a steady total.
 type drift struct {
 	toHead, toTail bool // rows have been seen to shift that way
 	rows           int  // how far rows have lately shifted toward the head between two requests
@@ -70,7 +70,8 @@ func (r *rows) end(p *page.Outline) int { return r.Index + len(p.Items) }
 // count only on the first page, or count nothing past the end.
 func (r *rows) hasTotal(p *page.Outline) bool {
 	if len(p.Items) == 0 {
-		return r.Numbered && (p.Total > 0 || p.Total == 0 && r.Index == 0)
+		isEmptyList := p.Total == 0 && r.Index == 0
+		return r.Numbered && (p.Total > 0 || isEmptyList)
 	}
 	return r.Numbered && p.Total >= r.end(p)
 }
@@ -118,9 +119,8 @@ func (t *Tracker) checkTotal(p *page.Outline) outcome {
 	case r.stalls > maxStalls:
 		t.open.visit.Refusal, r.stalls = refuseTooFast, 0
 		return dropped
-	case t.phase == following:
-		t.freeze()
-		t.phase = stepping
+	default:
+		t.makeJump()
 	}
 	return accepted
 }

@@ -5,7 +5,6 @@ import (
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/memory"
-	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 )
 
@@ -17,7 +16,8 @@ const cureReadAll = `read the whole list once with Since("", 0)`
 // beginSync makes the Tracker stand before what is new since a walk finished.
 func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
 	o, marked := t.order, len(last.Sync.Mark.Items)
-	if last.Times.Order != o.Fingerprint() || mayLackNewest(last, o) {
+	mayLackNewest := last.Times.Blind && (o.Descending || marked == 0)
+	if last.Times.Order != o.Fingerprint() || mayLackNewest {
 		return errors.New("it does not say which record is the newest, since its walk had another Order or began in an earlier release; " + cureReadAll)
 	}
 	from := checkpoint.Progress{Times: checkpoint.NewTimes(last.Times.Order), Sync: memory.BeginSync(last.Sync.Mark, rules.Lookback, o)}
@@ -31,11 +31,6 @@ func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
 		t.warn(warnTies)
 	}
 	return nil
-}
-
-// mayLackNewest reports whether a walk may have delivered the newest record without recording its time.
-func mayLackNewest(last *checkpoint.Progress, o *order.Order) bool {
-	return last.Times.Blind && (o.Descending || len(last.Sync.Mark.Items) == 0)
 }
 
 // Stop returns the rank beyond which the walk wants nothing, if there is one.
