@@ -31,7 +31,7 @@ type Decoder[T any] struct {
 	readers sync.Pool // of *reader
 }
 
-// features are what a type holds that bears on how it is decoded.
+// features are the parts of a type that bear on how it is decoded.
 type features struct {
 	userCode bool // an unmarshal method other than time.Time's and those in encoding/json
 	promoted bool // such a method on an unnamed type, which encoding/json calls only sometimes
@@ -55,9 +55,14 @@ func (d *Decoder[T]) RunsUserCode() bool { return d.userCode }
 // Decode sets *item from raw, which must be one valid JSON value. Nothing in the
 // result, and nothing that a user's method is given, aliases raw.
 func (d *Decoder[T]) Decode(raw []byte, item *T) error {
+	if message, ok := any(item).(*json.RawMessage); ok {
+		*message = bytes.Clone(bytes.TrimSpace(raw))
+		return nil
+	}
 	err := d.unmarshal(raw, item)
 	if err != nil && d.record {
-		if raw, err = respell(raw, reflect.TypeFor[T]()); err != nil {
+		raw, err = respell(raw, reflect.TypeFor[T]())
+		if err != nil {
 			return err
 		}
 		err = d.unmarshal(raw, item)
@@ -71,7 +76,8 @@ func (d *Decoder[T]) Decode(raw []byte, item *T) error {
 // unmarshal has the result of json.Unmarshal on a zero item.
 func (d *Decoder[T]) unmarshal(raw []byte, item *T) error {
 	var zero T
-	if *item = zero; d.readDirect(d.lend(raw), item) {
+	*item = zero
+	if d.readDirect(d.lend(raw), item) {
 		return nil
 	}
 	*item = zero
@@ -115,13 +121,15 @@ func (d *Decoder[T]) readDirect(raw []byte, item *T) bool {
 }
 
 func (f *features) inspect(t reflect.Type, seen map[reflect.Type]bool) {
-	if seen[t] || t == reflect.TypeFor[time.Time]() || t == reflect.TypeFor[json.RawMessage]() || t == reflect.TypeFor[json.Number]() {
+	isStandard := t == reflect.TypeFor[time.Time]() || t == reflect.TypeFor[json.RawMessage]() || t == reflect.TypeFor[json.Number]()
+	if seen[t] || isStandard {
 		return
 	}
 	seen[t] = true
 	f.record = f.record || t == reflect.TypeFor[Record]()
 	if decodesItself(t) {
-		f.userCode, f.promoted = true, f.promoted || t.Name() == ""
+		f.userCode = true
+		f.promoted = f.promoted || t.Name() == ""
 		return
 	}
 	switch t.Kind() {

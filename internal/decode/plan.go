@@ -12,19 +12,18 @@ import (
 // meets anything but the plain case, and the item is then left to encoding/json.
 type readFunc func(r *reader, v reflect.Value) bool
 
-// A plan holds the readFuncs of the types met so far, which may be recursive.
-type plan map[reflect.Type]*readFunc
+// A plan holds the readFuncs of the types met so far.
+type plan map[reflect.Type]readFunc
 
 func (p plan) of(t reflect.Type) readFunc {
-	if known, ok := p[t]; ok && *known != nil {
-		return *known
-	} else if ok {
-		return func(r *reader, v reflect.Value) bool { return (*known)(r, v) }
+	if p[t] == nil {
+		var read readFunc
+		// A type that contains itself gets this function, since read is not yet known.
+		p[t] = func(r *reader, v reflect.Value) bool { return read(r, v) }
+		read = p.choose(t)
+		p[t] = read
 	}
-	p[t] = new(readFunc)
-	read := p.choose(t)
-	*p[t] = read
-	return read
+	return p[t]
 }
 
 func (p plan) choose(t reflect.Type) readFunc {
@@ -37,6 +36,8 @@ func (p plan) choose(t reflect.Type) readFunc {
 		return orNull(readStrings)
 	case t == reflect.TypeFor[map[string]string]():
 		return orNull(readStringMap)
+	case t == reflect.TypeFor[map[string]any]():
+		return orNull(readAnyMap)
 	}
 	switch kind := t.Kind(); {
 	case kind == reflect.String:
@@ -58,7 +59,7 @@ func (p plan) choose(t reflect.Type) readFunc {
 	case kind == reflect.Map && t.Key() == reflect.TypeFor[string]():
 		return orNull(mapOf(p.of(t.Elem())))
 	case kind == reflect.Struct:
-		if s := (&structPlan{byName: map[string]int{}, byFolded: map[string]int{}}); s.add(p, t, nil) {
+		if s := new(structPlan); s.add(p, t, nil) {
 			return orNull(s.read)
 		}
 	}
@@ -167,39 +168,4 @@ func readStringMap(r *reader, v reflect.Value) bool {
 	}
 	v.Set(reflect.ValueOf(m))
 	return ok
-}
-
-func readInterface(r *reader, v reflect.Value) bool {
-	value, ok := readAny(r)
-	if value != nil {
-		v.Set(reflect.ValueOf(value))
-	}
-	return ok
-}
-
-func readAny(r *reader) (value any, ok bool) {
-	switch first := r.peek(); {
-	case first == '"':
-		return r.string(), true
-	case r.null():
-		return nil, true
-	case first == 't' || first == 'f':
-		return r.value()[0] == 't', true
-	case r.accept('['):
-		list := []any{}
-		for ok = true; ok && !r.accept(']'); {
-			value, ok = readAny(r)
-			list = append(list, value)
-		}
-		return list, ok
-	case r.accept('{'):
-		members := map[string]any{}
-		for ok = true; ok && !r.accept('}'); {
-			name := r.string()
-			members[name], ok = readAny(r)
-		}
-		return members, ok
-	}
-	f, err := strconv.ParseFloat(string(r.value()), 64)
-	return f, err == nil
 }

@@ -5,19 +5,20 @@ import (
 	"reflect"
 	"slices"
 	"strings"
-	"unicode/utf8"
 )
 
 const maxFields = 256
 
 // A structPlan reads the fields of a struct, and of those embedded in it.
 type structPlan struct {
-	fields   []field
-	byName   map[string]int
-	byFolded map[string]int // by the name in upper case
+	fields []field
+	// byLength has the indexes of the fields by the length of their names, modulo its own
+	// length. Most members that have no field are ruled out by their length alone.
+	byLength [32][]int
 }
 
 type field struct {
+	name  string
 	key   string // the name as compact JSON has it, with its quotes and colon
 	index []int
 	read  readFunc
@@ -30,31 +31,31 @@ func (s *structPlan) add(p plan, t reflect.Type, parent []int) bool {
 	for f := range t.Fields() {
 		tag, index := f.Tag.Get("json"), slices.Concat(parent, f.Index)
 		name, options, _ := strings.Cut(tag, ",")
+		name = cmp.Or(name, f.Name)
 		switch {
-		case tag == "-" || !f.IsExported() && !f.Anonymous:
-			continue
-		case f.Anonymous && tag == "" && f.Type.Kind() == reflect.Struct:
-			if !s.add(p, f.Type, index) {
+		case tag == "-", !f.IsExported() && !f.Anonymous:
+		case f.Anonymous:
+			isPromoted := tag == "" && f.Type.Kind() == reflect.Struct
+			if !isPromoted || !s.add(p, f.Type, index) {
 				return false
 			}
-			continue
-		}
-		name = cmp.Or(name, f.Name)
-		_, clash := s.byName[name]
-		if f.Anonymous || clash || !plainName(name) || !plainOptions(options) || len(s.fields) == maxFields {
+		case !plainName(name), !plainOptions(options), !s.hasRoomFor(name):
 			return false
+		default:
+			alike := &s.byLength[len(name)%len(s.byLength)]
+			*alike = append(*alike, len(s.fields))
+			s.fields = append(s.fields, field{name, `"` + name + `":`, index, p.of(f.Type)})
 		}
-		s.byName[name] = len(s.fields)
-		if _, taken := s.byFolded[strings.ToUpper(name)]; !taken {
-			s.byFolded[strings.ToUpper(name)] = len(s.fields)
-		}
-		s.fields = append(s.fields, field{`"` + name + `":`, index, p.of(f.Type)})
 	}
 	return true
 }
 
+func (s *structPlan) hasRoomFor(name string) bool {
+	return len(s.fields) < maxFields && !slices.ContainsFunc(s.fields, func(f field) bool { return f.name == name })
+}
+
 func plainName(name string) bool {
-	return strings.Trim(strings.ToUpper(name), "ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.@$:/ ") == "" && len(name) == utf8.RuneCountInString(name)
+	return strings.Trim(name, "abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789_-.@$:/ ") == ""
 }
 
 func plainOptions(options string) bool {
@@ -73,17 +74,19 @@ func (s *structPlan) read(r *reader, v reflect.Value) bool {
 	var seen [maxFields]bool
 	for next := 0; !r.accept('}'); {
 		// Members tend to come in the order of the fields, so the next is tried first.
-		i, plain := next, true
+		i := next
 		if next == len(s.fields) || !r.acceptText(s.fields[next].key) {
-			var quoted []byte
-			quoted, plain = r.quoted()
+			quoted, plain := r.quoted()
+			if !plain {
+				return false // encoding/json matches such a name by Unicode's rules
+			}
 			i = s.find(quoted[1 : len(quoted)-1])
 		}
 		switch {
-		case !plain || i >= 0 && seen[i]: // such names fold by Unicode's rules, and a second value is merged
-			return false
 		case i < 0:
 			r.value()
+		case seen[i]:
+			return false // encoding/json merges the two values
 		case s.fields[i].read(r, v.FieldByIndex(s.fields[i].index)):
 			seen[i], next = true, i+1
 		default:
@@ -93,20 +96,18 @@ func (s *structPlan) read(r *reader, v reflect.Value) bool {
 	return true
 }
 
-// find returns the field for a member's plain name, or -1.
+// find returns the field with a plain name, or else the first that differs only in case, or -1.
 func (s *structPlan) find(name []byte) int {
-	if i, ok := s.byName[string(name)]; ok {
-		return i
-	}
-	folded := make([]byte, 0, 64)
-	for _, c := range name {
-		if 'a' <= c && c <= 'z' {
-			c -= 'a' - 'A'
+	alike := s.byLength[len(name)%len(s.byLength)]
+	for _, i := range alike {
+		if s.fields[i].name == string(name) {
+			return i
 		}
-		folded = append(folded, c)
 	}
-	if i, ok := s.byFolded[string(folded)]; ok {
-		return i
+	for _, i := range alike {
+		if strings.EqualFold(s.fields[i].name, string(name)) {
+			return i
+		}
 	}
 	return -1
 }

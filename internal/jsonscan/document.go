@@ -2,11 +2,7 @@
 package jsonscan
 
 import (
-	"bytes"
-	"errors"
-	"io"
 	"iter"
-	"strconv"
 	"strings"
 
 	"github.com/go-json-experiment/json/jsontext"
@@ -19,9 +15,6 @@ const MaxElements = 1_000_000
 // larger one are found by reading it again.
 const maxNodes = 256
 
-// ErrTooDeep reports a text nested beyond the parser's limit.
-var ErrTooDeep = errors.New("JSON is nested more than 10,000 deep")
-
 // A Document is a valid JSON text with an index of its envelope: the values
 // that objects lead to from the root, and the elements of the arrays among
 // them. What it returns aliases the text, unless a "*" gathered it.
@@ -32,123 +25,73 @@ type Document struct {
 	nodes    []node // nodes[0] is the root
 	elements [][]byte
 
-	// The last array that was split outside the index, or gathered by a pointer
-	// with "*", so that looking into each of its elements does not read the text
-	// each time.
-	array   *Document
-	arrayAt string
-	gap     string // see [Document.Gap]
-
-	text    []byte
-	input   bytes.Buffer
-	decoder jsontext.Decoder
+	// kept is the last array that was split outside the index, or gathered by a pointer
+	// with "*". Keeping it saves reading the text again for each of its elements.
+	kept   *Document
+	keptAt string // the pointer to kept
+	gap    string // see [Document.Gap]
 }
 
+// A node is one value of the envelope.
 type node struct {
-	self, parent int
+	self, parent int    // indexes of nodes
 	name         []byte // quoted, as in the text
 	raw          []byte
-	first, count int  // of an array: its place in elements, and its length
+	first, count int  // of an array: the index of its first element in elements, and its length
 	indexed      bool // every member or element is in the index
 }
 
 // Parse validates and indexes text in one pass.
 func (d *Document) Parse(text []byte) error {
 	d.Reset()
-	d.text = text
-	d.read(text)
-	err := d.index(-1, nil)
-	if err == nil && len(bytes.TrimLeft(text[d.decoder.InputOffset():], " \t\r\n")) > 0 {
-		err = errors.New("more follows the first JSON value")
+	end := d.index(text, skipSpace(text, 0), 0, node{parent: -1})
+	if skipSpace(text, end) != len(text) {
+		d.Reset()
+		return whyInvalid(text)
 	}
-	if err == nil {
-		return nil
-	}
-	d.Reset()
-	switch {
-	case errors.Is(err, io.EOF):
-		return errors.New("the body is empty")
-	case strings.Contains(err.Error(), "exceeded max depth"): // the parser exports no error for it
-		return ErrTooDeep
-	}
-	return err
+	return nil
 }
 
 // Reset empties d and keeps its memory.
 func (d *Document) Reset() {
-	d.nodes, d.elements, d.array, d.text = d.nodes[:0], d.elements[:0], nil, nil
+	d.nodes, d.elements, d.kept = d.nodes[:0], d.elements[:0], nil
 }
 
 // Cap returns how many elements d has memory for.
 func (d *Document) Cap() int { return cap(d.elements) }
 
-// read points the decoder at text, which it takes from a bytes.Buffer without
-// a copy. It accepts what encoding/json accepts.
-func (d *Document) read(text []byte) {
-	d.input = *bytes.NewBuffer(text)
-	d.decoder.Reset(&d.input, jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
-}
-
-// index reads the next value into a new node.
-func (d *Document) index(parent int, name []byte) error {
-	self := len(d.nodes)
-	d.nodes = append(d.nodes, node{self: self, parent: parent, name: name})
-	kind := d.decoder.PeekKind()
-	if kind != '{' && kind != '[' {
-		raw, err := d.decoder.ReadValue()
-		d.nodes[self].raw = raw
-		return err
+// index adds n to the index as the value at text[start], and returns the offset after that value.
+func (d *Document) index(text []byte, start, depth int, n node) (end int) {
+	n.self, n.first = len(d.nodes), len(d.elements)
+	d.nodes = append(d.nodes, n)
+	switch byteAt(text, start) {
+	case '{':
+		n.indexed = true
+		end = skipContainer(text, start, depth, func(name []byte, start int) int {
+			if len(d.nodes) >= maxNodes {
+				n.indexed = false
+				return skipValue(text, start, depth+1)
+			}
+			return d.index(text, start, depth+1, node{parent: n.self, name: name})
+		})
+	case '[':
+		end = skipContainer(text, start, depth, func(_ []byte, start int) int {
+			end := skipValue(text, start, depth+1)
+			if end <= len(text) && len(d.elements) < MaxElements {
+				d.elements = append(d.elements, text[start:end:end])
+			}
+			n.count++
+			return end
+		})
+		n.indexed = len(d.elements) == n.first+n.count
+	default:
+		end = skipValue(text, start, depth)
 	}
-	if _, err := d.decoder.ReadToken(); err != nil {
-		return err
+	if end <= len(text) {
+		n.raw = text[start:end:end]
+		d.nodes[n.self] = n
 	}
-	start := d.decoder.InputOffset() - 1
-	indexChildren := d.indexMembers
-	if kind == '[' {
-		indexChildren = d.indexElements
-	}
-	if err := indexChildren(self); err != nil {
-		return err
-	}
-	_, err := d.decoder.ReadToken()
-	d.nodes[self].raw = d.text[start:d.decoder.InputOffset()]
-	return err
-}
-
-func (d *Document) indexMembers(self int) error {
-	indexed := true
-	for d.decoder.PeekKind() != '}' {
-		name, err := d.decoder.ReadValue()
-		if err != nil {
-			return err
-		}
-		if indexed = len(d.nodes) < maxNodes; indexed {
-			err = d.index(self, name)
-		} else {
-			_, err = d.decoder.ReadValue()
-		}
-		if err != nil {
-			return err
-		}
-	}
-	d.nodes[self].indexed = indexed
-	return nil
-}
-
-func (d *Document) indexElements(self int) error {
-	n := &d.nodes[self]
-	n.first = len(d.elements)
-	for ; d.decoder.PeekKind() != ']'; n.count++ {
-		raw, err := d.decoder.ReadValue()
-		if err != nil {
-			return err
-		}
-		if len(d.elements) < MaxElements {
-			d.elements = append(d.elements, raw)
-		}
-	}
-	n.indexed = len(d.elements) == n.first+n.count
-	return nil
+	return end
 }
 
 // Find returns the value at a JSON Pointer, or nil if there is none. Of two
@@ -194,8 +137,8 @@ func (d *Document) Text(pointer string) string {
 // elements are then the values that the pointer matches. But a pointer that leads
 // to an array or null through a member really named "*" is taken as written.
 func (d *Document) Elements(pointer string) (elements [][]byte, length int) {
-	if d != nil && d.array != nil && pointer == d.arrayAt {
-		return d.array.Elements("")
+	if d.keeps(pointer) {
+		return d.kept.Elements("")
 	}
 	switch n := d.find(pointer); {
 	case Kind(n.raw) != '[':
@@ -207,35 +150,42 @@ func (d *Document) Elements(pointer string) (elements [][]byte, length int) {
 	case n.indexed:
 		return d.elements[n.first : n.first+n.count], n.count
 	default:
-		d.keepArray(pointer, n.raw, "")
+		d.keep(pointer, n.raw, "")
 	}
-	return d.array.Elements("")
+	return d.kept.Elements("")
 }
 
-func (d *Document) keepArray(pointer string, text []byte, gap string) {
-	d.array, d.arrayAt, d.gap = new(Document), pointer, gap
-	_ = d.array.Parse(text) // it is made of parts of a valid text
+// keep makes an array the kept one.
+func (d *Document) keep(pointer string, array []byte, gap string) {
+	d.kept, d.keptAt, d.gap = new(Document), pointer, gap
+	_ = d.kept.Parse(array) // it is made of parts of a valid text
 }
 
-// inArray returns the rest of a pointer that leads into the array kept last.
-func (d *Document) inArray(pointer string) (rest string, ok bool) {
-	rest, ok = strings.CutPrefix(pointer, d.arrayAt)
-	return rest, ok && d.array != nil && strings.HasPrefix(rest, "/")
+// keeps reports whether the kept array is the one at pointer.
+func (d *Document) keeps(pointer string) bool {
+	return d != nil && d.kept != nil && d.keptAt == pointer
+}
+
+// inKept returns the rest of a pointer that leads into the kept array.
+func (d *Document) inKept(pointer string) (rest string, ok bool) {
+	rest, ok = strings.CutPrefix(pointer, d.keptAt)
+	return rest, ok && d.kept != nil && strings.HasPrefix(rest, "/")
 }
 
 // find takes a pointer as written, with no meaning for "*".
 func (d *Document) find(pointer string) node {
-	if d == nil || len(d.nodes) == 0 || pointer != "" && pointer[0] != '/' {
+	isPointer := pointer == "" || pointer[0] == '/'
+	if d == nil || len(d.nodes) == 0 || !isPointer {
 		return node{}
 	}
-	if rest, ok := d.inArray(pointer); ok && !hasStar(d.arrayAt) {
-		return d.array.find(rest)
+	if rest, ok := d.inKept(pointer); ok && !hasStar(d.keptAt) {
+		return d.kept.find(rest)
 	}
 	n := d.nodes[0]
 	for token := range jsontext.Pointer(pointer).Tokens() {
 		switch {
 		case !n.indexed, Kind(n.raw) == '[' && strings.HasPrefix(token, "["):
-			n = node{raw: d.child(n.raw, token)}
+			n = node{raw: child(n.raw, token)}
 		case Kind(n.raw) == '[':
 			i, ok := Index(token)
 			if !ok || i >= n.count {
@@ -243,64 +193,18 @@ func (d *Document) find(pointer string) node {
 			}
 			n = node{raw: d.elements[n.first+i]}
 		default:
-			i := d.member(n.self, token)
-			if i < 0 {
-				return node{}
-			}
-			n = d.nodes[i]
+			n = d.member(n.self, token)
 		}
 	}
 	return n
 }
 
-// member looks a name up in the index. It returns -1 if parent lacks it.
-func (d *Document) member(parent int, name string) int {
+// member looks a name up in the index. It returns the zero node if parent lacks it.
+func (d *Document) member(parent int, name string) node {
 	for i := len(d.nodes) - 1; i > parent; i-- {
 		if d.nodes[i].parent == parent && nameIs(d.nodes[i].name, name) {
-			return i
+			return d.nodes[i]
 		}
 	}
-	return -1
-}
-
-// child reads through a value that the index does not cover.
-func (d *Document) child(parent []byte, token string) (found []byte) {
-	kind := Kind(parent)
-	if kind != '{' && kind != '[' {
-		return nil
-	}
-	if element, ok := pick(parent, token); ok {
-		return element
-	}
-	index, isIndex := Index(token)
-	d.read(parent)
-	_, err := d.decoder.ReadToken()
-	for i := 0; err == nil && d.decoder.PeekKind() != '}' && d.decoder.PeekKind() != ']'; i++ {
-		var raw []byte
-		match := isIndex && i == index
-		if kind == '{' {
-			raw, _ = d.decoder.ReadValue()
-			match = nameIs(raw, token)
-		}
-		if raw, err = d.decoder.ReadValue(); match {
-			found = raw
-		}
-	}
-	return found
-}
-
-func nameIs(quoted []byte, name string) bool {
-	if bytes.IndexByte(quoted, '\\') >= 0 {
-		return Text(quoted) == name
-	}
-	return string(quoted[1:len(quoted)-1]) == name
-}
-
-// Index reads a JSON Pointer token as an array index.
-func Index(token string) (int, bool) {
-	if token == "" || token[0] < '0' || token[0] > '9' || token[0] == '0' && len(token) > 1 {
-		return 0, false
-	}
-	i, err := strconv.Atoi(token)
-	return i, err == nil
+	return node{}
 }
