@@ -87,21 +87,26 @@ func (e entrant) measure(walk walker) (result, error) {
 	return result{e.name, took, cpuAfter - cpuBefore, after.Requests - before.Requests}, errors.Join(err, errBefore, errAfter)
 }
 
-// liveHeap returns the largest heap that survives a collection during a walk.
+// liveHeap returns the most that a walk adds to the heap, sampled every 100 pages.
 func (e entrant) liveHeap() (uint64, error) {
-	var largest uint64
-	pages := 0
+	runtime.GC() // pools take two collections to empty
+	before := heapAfterCollection()
+	largest, pages := before, 0
 	e.client = afterEachPage(func() {
 		pages++
 		if pages%100 == 0 {
-			var stats runtime.MemStats
-			runtime.GC()
-			runtime.ReadMemStats(&stats)
-			largest = max(largest, stats.HeapAlloc)
+			largest = max(largest, heapAfterCollection())
 		}
 	}, e.client)
 	_, err := race(0, 1, e)
-	return largest, err
+	return largest - before, err
+}
+
+func heapAfterCollection() uint64 {
+	var stats runtime.MemStats
+	runtime.GC()
+	runtime.ReadMemStats(&stats)
+	return stats.HeapAlloc
 }
 
 func median[V cmp.Ordered](results []result, of func(result) V) V {
