@@ -77,8 +77,8 @@ func WithBearerToken(token string) ClientOption {
 	return func(c *clientConfig) { c.credentials = credentials{token: &token} }
 }
 
-// WithBasicAuth sends a user name and password in the Authorization header, in
-// place of a bearer token. One of the two may be empty, as where an API takes its
+// WithBasicAuth sends a user name and password in the Authorization header,
+// instead of a bearer token. One of the two may be empty, as where an API takes its
 // key as the user name. The name cannot hold a colon.
 func WithBasicAuth(user, password string) ClientOption {
 	return func(c *clientConfig) { c.credentials = credentials{user: url.UserPassword(user, password)} }
@@ -116,7 +116,7 @@ func WithTokenSource(source func(context.Context) (string, error)) ClientOption 
 }
 
 // WithHeader sets a header on every request. A header of the same name in a
-// [Request] takes its place.
+// [Request] replaces it.
 func WithHeader(name, value string) ClientOption {
 	return func(c *clientConfig) { c.header.Set(name, strings.TrimSpace(value)) }
 }
@@ -157,7 +157,7 @@ func WithMaxResponseBytes(n int64) ClientOption {
 	return func(c *clientConfig) { c.maxBytes = n }
 }
 
-// WithCheck has check judge every response that the client gets, of any status,
+// WithCheck has check look at every response that the client gets, of any status,
 // after the walk's own Check and before the usual rules. It returns nil to leave
 // the response to those rules, and otherwise what a Check may return. It may be
 // called from several goroutines at once, and must not keep the response.
@@ -178,7 +178,7 @@ func WithConverter(convert func(header http.Header, body []byte) ([]byte, error)
 
 // WithLogger logs retries and a walk's warnings at level Warn, pauses that the
 // server asked for at Info, and each attempt and wait for the limiter at Debug.
-// No line has a token, header value or query value. By default nothing is logged.
+// No entry has a token, header value or query value. By default nothing is logged.
 func WithLogger(logger *slog.Logger) ClientOption {
 	return func(c *clientConfig) { c.logger = logger }
 }
@@ -189,7 +189,7 @@ func WithLogger(logger *slog.Logger) ClientOption {
 //
 // Waits double from MinWait up to MaxWait, with jitter, and by default add up to
 // at least 15 seconds. A wait that the server asks for is used instead, and
-// holds back every walk on the client. If it is beyond MaxRetryAfter or the
+// pauses every walk on the client. If it is beyond MaxRetryAfter or the
 // context's deadline, the walk fails at once with the [*APIError]. GitHub's
 // secondary rate limit counts as asking for a minute, unless MaxWait is set below that.
 //
@@ -287,10 +287,11 @@ func (c *clientConfig) build() (*Client, error) {
 
 // fixedToken returns the token to send, or "" if there is no fixed one.
 func (c *clientConfig) fixedToken() (token string, err error) {
+	hasOtherCredentials := c.tokenSource != nil || c.user != nil || c.header.Get("Authorization") != ""
 	switch {
 	case c.token != nil:
 		token = transport.CleanToken(*c.token)
-	case c.tokenSource != nil || c.user != nil || c.defaultToken == nil || c.header.Get("Authorization") != "":
+	case hasOtherCredentials, c.defaultToken == nil:
 		return "", nil
 	default:
 		token, err = c.defaultToken()
@@ -307,15 +308,16 @@ func isNil(v any) bool {
 	return v == nil || value.Kind() == reflect.Pointer && value.IsNil()
 }
 
-// judge runs a walk's check, which may be nil, and then the client's.
-func (c *Client) judge(view PageResponse, walkCheck func(*PageResponse) error) error {
+// runChecks runs a walk's check, which may be nil, and then the client's.
+func (c *Client) runChecks(view PageResponse, walkCheck func(*PageResponse) error) error {
 	for _, check := range []func(*PageResponse) error{walkCheck, c.check} {
 		if check == nil {
 			continue
 		}
 		own := view
 		err := check(&own)
-		if own.body = nil; err != nil { // the body's memory will be used again
+		own.body = nil // its memory will be used again
+		if err != nil {
 			return err
 		}
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/decode"
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/problem"
 	"github.com/riffle-go/riffle/internal/track"
 )
@@ -46,7 +47,7 @@ const maxDecodedAhead = 5000
 type itemDecoder[T any] struct {
 	decoder   *decode.Decoder[T]
 	onBadItem func(json.RawMessage, error) error
-	scratch   T         // a place to decode into that costs no allocation
+	scratch   T         // to decode into, without an allocation
 	spare     sync.Pool // of *decodedPage[T]
 }
 
@@ -125,9 +126,10 @@ func (w *walk[T]) take() (T, bool, error) {
 	i := p.Fresh[p.taken]
 	item, ok, err := w.items.take(p.decodedPage, i)
 	if err != nil {
-		return item, false, w.locate(fmt.Errorf("item %d: %w", p.placeInResponse(i), err))
+		return item, false, w.locate(fmt.Errorf("item %d: %w", p.numberInResponse(i), err))
 	}
-	if p.taken++; ok {
+	p.taken++
+	if ok {
 		w.last, w.lastNumbered = p.outline.Items[i], p.outline.Numbered
 	}
 	w.tracker.Take()
@@ -135,6 +137,16 @@ func (w *walk[T]) take() (T, bool, error) {
 	return item, ok, nil
 }
 
+// numberInResponse returns the number, from 1, of an item as the server sent it.
+func (p *fetchedPage) numberInResponse(i int) int {
+	if p.list.request.Backward != p.result.Reversed {
+		i = len(p.outline.Items) - 1 - i
+	}
+	return max(p.result.Skip, 0) + i + 1
+}
+
+// leaveIfTaken tells the auditor of the items that the walk has passed. After the last, it
+// moves the auditor and the tracker on to the next page, unless an error follows this one.
 func (w *walk[T]) leaveIfTaken() {
 	p := w.current
 	for ; p.counted < len(p.Met) && p.Met[p.counted] < w.tracker.Passed(); p.counted++ {
@@ -146,7 +158,8 @@ func (w *walk[T]) leaveIfTaken() {
 	}
 	mayShift := w.noteLeft(p.Outline())
 	w.auditor.Leave(p.Outline(), len(p.Met) > 0)
-	switch departure := w.tracker.Leave(); {
+	departure := w.tracker.Leave()
+	switch {
 	case departure == track.AsksAgain:
 		w.reader.Stop()
 		w.beginQuery(&checkpoint.Progress{})
@@ -160,7 +173,8 @@ func (w *walk[T]) close() (total int, err error) {
 	switch {
 	case !p.behind:
 		w.tracker.Abandon()
-		if err = w.fail(p.after); err != nil {
+		err = w.fail(p.after)
+		if err != nil {
 			err = w.locate(err)
 		}
 	case !p.Ends && w.reader.Join(w.tracker.Settled(), w.tracker.Join):
@@ -179,9 +193,9 @@ func (w *walk[T]) raw() []byte { return w.last.Raw }
 
 func (w *walk[T]) identity() uint64 {
 	if w.list.uniqueBy == nil && !w.lastNumbered {
-		return identify(w.last.Raw) // checkpoints store this, so it leaves out the item's type
+		return page.Identify(w.last.Raw) // checkpoints store this, so it leaves out the item's type
 	}
-	return cmp.Or(w.last.Label, identify(w.last.Raw))
+	return cmp.Or(w.last.Label, page.Identify(w.last.Raw))
 }
 
 func (w *walk[T]) becomeParents() { w.list.hasChildren = true }
@@ -194,7 +208,8 @@ func (w *walk[T]) describe(out *Page[T], failed bool) bool {
 		return false
 	}
 	out.Next, out.Prev, out.Total = p.result.Next, p.result.Prev, p.total()
-	out.RequestID, out.Header, out.Body = problem.RequestID(p.header, &p.buffer.doc), p.header, bytes.Clone(p.body)
+	out.Header, out.Body = p.header, bytes.Clone(p.body)
+	out.RequestID = problem.RequestID(p.header, &p.buffer.doc)
 
 	onward := &out.Next
 	if w.list.request.Backward {
@@ -203,22 +218,24 @@ func (w *walk[T]) describe(out *Page[T], failed bool) bool {
 		slices.Reverse(out.Raw)
 	}
 	// The server's cursor says nothing of the query that it belongs to, nor of a sync's mark.
-	needsPlace := p.Next.From != "" || p.Next.Probe || w.list.changes != nil || w.list.request.Sync != ""
+	isSync := w.list.mode == byChanges || w.list.request.Sync != ""
+	needsOwnCursor := p.Next.From != "" || p.Next.Probe || isSync
 	switch {
-	case failed, p.after != nil, needsPlace && !w.tracker.Done():
-		*onward = ownCursorPrefix + w.list.cursorCodec().Encode(w.place())
+	case failed, p.after != nil, needsOwnCursor && !w.tracker.Done():
+		*onward = ownCursorPrefix + w.list.cursorCodec().Encode(w.progress())
 	case p.Stopped:
 		*onward = ""
 	}
-	if w.list.order != nil && w.list.traits.Backward {
+	if w.list.mode == byOrder && w.list.traits.Backward {
 		out.Prev = w.wayBack(out)
 	}
 	return true
 }
 
-// wayBack returns the Prev of a page of a sorted list. The server's may not hold
-// outside a seek's query, or allow for the overlap that was dropped. But if the list
-// goes back by a member of a page's first item, so can any page.
+// wayBack returns the Prev of a page of a sorted list. After a seek the server's Prev will not
+// do: it belongs to the seek's query, and leads back from items that were skipped. But if the
+// server's Prev is a member of the page's first item, such as its ID, that member of the
+// first item delivered serves as well.
 func (w *walk[T]) wayBack(out *Page[T]) string {
 	p := w.current
 	if w.backKey == nil && out.Prev != "" && len(p.outline.Items) > 0 {

@@ -60,16 +60,18 @@ func (l *list) sendOnce(ctx context.Context) (content.JSON, error) {
 		return content.JSON{}, err
 	}
 	var doc jsonscan.Document
-	wire.Single, wire.Once, wire.Index = true, !isIdempotent(req.Method), &doc
+	wire.Single, wire.Index = true, &doc
+	wire.Once = !isIdempotent(req.Method)
 	wire.Check = func(resp *transport.Response) error {
 		view := viewOf(req, resp, &doc)
-		if err := l.client.judge(view, nil); err != nil || resp.StatusCode/100 != 2 {
+		if err := l.client.runChecks(view, nil); err != nil || resp.StatusCode/100 != 2 {
 			return err
 		}
 		// The body may be a record that merely speaks of rate limits, so it must also
 		// report an error, and have no data beside it.
 		failed := !jsonscan.Blank(doc.Find("/errors")) || !jsonscan.Blank(doc.Find("/error"))
-		if failed && jsonscan.Blank(doc.Find("/data")) && doc.Find("/id") == nil && problem.Throttled(resp.Header, resp.JSON.Text) {
+		hasData := !jsonscan.Blank(doc.Find("/data")) || doc.Find("/id") != nil
+		if failed && !hasData && problem.Throttled(resp.Header, resp.JSON.Text) {
 			return Retryable(newAPIError(resp), 0)
 		}
 		return nil

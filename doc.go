@@ -56,7 +56,7 @@
 // Each walk is checked against the server's own totals, flags and links. Strong
 // evidence that items are missing is [ErrIncomplete]. Weak evidence is a warning in
 // [Iterator.Stats], which [Strict] makes an error. With [Check] or [WithCheck] you
-// can judge responses yourself, and answer [EndOfList] or [Retryable].
+// can examine responses yourself, and answer [EndOfList] or [Retryable].
 //
 // # Writing a paginator
 //

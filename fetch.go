@@ -1,6 +1,7 @@
 package riffle
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -16,6 +17,67 @@ import (
 	"github.com/riffle-go/riffle/internal/transport"
 )
 
+// One huge page must not pin its memory in the pool.
+const (
+	maxPooledBytes = 4 << 20
+	maxPooledItems = 64 << 10
+)
+
+// A buffer is the memory of one response. A client's walks take turns with it,
+// so whatever reaches a user is copied out.
+type buffer struct {
+	bytes []byte
+	doc   jsonscan.Document
+	items []page.Item
+}
+
+// A fetchedPage is a page whose items are located but not decoded. It belongs to one
+// goroutine at a time, and the last of them releases it.
+type fetchedPage struct {
+	list    *list
+	buffer  *buffer
+	outline page.Outline
+	result  PageResult
+	header  http.Header
+	body    []byte // the JSON, usually in buffer
+	empty   bool   // the server sent a page without items
+}
+
+func (l *list) newPage(at page.Position) *fetchedPage {
+	buf, _ := l.client.buffers.Get().(*buffer)
+	return &fetchedPage{list: l, buffer: cmp.Or(buf, new(buffer)), outline: page.Outline{At: at}}
+}
+
+// Outline returns what the stages know of the page.
+func (p *fetchedPage) Outline() *page.Outline { return &p.outline }
+
+func (p *fetchedPage) release() {
+	if b := p.buffer; cap(b.bytes) <= maxPooledBytes && max(cap(b.items), b.doc.Cap()) <= maxPooledItems {
+		p.list.client.buffers.Put(b)
+	}
+	*p = fetchedPage{}
+}
+
+// endList makes p an empty last page, since the list ended before it.
+func (p *fetchedPage) endList() {
+	ending := &page.Ending{Declared: true, Midway: p.list.beginsMidway(nil)}
+	*p = fetchedPage{list: p.list, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Total: -1, Ending: ending}}
+}
+
+// endAt makes p the last page, although the server leads on from it.
+func (p *fetchedPage) endAt(ending *page.Ending) {
+	p.outline.Next, p.outline.Later, p.outline.Ending = page.Position{}, nil, ending
+	p.result.Next = ""
+}
+
+// total returns the length of the whole list, if the page gives it, or else -1.
+func (p *fetchedPage) total() int {
+	if p.outline.At.From != "" {
+		return -1
+	}
+	return p.outline.Total
+}
+
 // fetch gets the page at a position. The caller releases it.
 func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedPage, error) {
 	p, size := l.newPage(at), l.size.get()
@@ -26,7 +88,7 @@ func (l *list) fetch(ctx context.Context, at page.Position, need int) (*fetchedP
 		p.release()
 		return nil, err
 	}
-	if l.changes != nil && p.header != nil {
+	if l.mode == byChanges && p.header != nil {
 		p.outline.Clock = clockOf(p.header, begun)
 	}
 	return p, nil
@@ -91,7 +153,7 @@ func (c *pageCall) fill(ctx context.Context) error {
 		return c.fillAtOriginalSize(ctx)
 	case !blamesCursor:
 		return err
-	case !l.sendsAlike(at, c.sent.Need, c.limit):
+	case !l.sendsAlike(at, c.sent.Need, c.limit): // MaxItems made the page smaller
 		c.need = 0
 		return c.fill(ctx)
 	}
@@ -110,6 +172,7 @@ func (c *pageCall) accept(ctx context.Context) error {
 	return nil
 }
 
+// changedSize reports whether the latest attempt asked for another size than the cursor was made under.
 func (c *pageCall) changedSize() bool {
 	original := c.size.original
 	return c.limit != original && !c.list.sendsAlike(c.page.outline.At, c.sent.Need, lowest(c.need, original))
@@ -135,7 +198,7 @@ func (c *pageCall) beginsAlikeAtAnySize(ctx context.Context) bool {
 	if len(those) == 0 { // as on a server that filters after paging
 		return true
 	}
-	return len(these) > 0 && identify(these[0].Raw) == identify(those[0].Raw)
+	return len(these) > 0 && page.Identify(these[0].Raw) == page.Identify(those[0].Raw)
 }
 
 func (c *pageCall) send(ctx context.Context) error {
@@ -145,7 +208,9 @@ func (c *pageCall) send(ctx context.Context) error {
 		return err
 	}
 	wire.Once = l.traits.Stateful && c.sent.Cursor != ""
-	wire.Count, wire.Index, wire.Check = l.tally.count, &c.page.buffer.doc, c.judge
+	wire.Count = l.tally.count
+	wire.Index = &c.page.buffer.doc
+	wire.Check = c.receive
 	if l.traits.Resizable && c.size.mayChange(c.page.outline.At) {
 		wire.Revise = c.halve
 	}
@@ -175,18 +240,33 @@ func (c *pageCall) halve(failure error) (transport.Message, bool) {
 	return wire.Message, err == nil
 }
 
-// judge runs the checks on a response, and reads the page from one that succeeded.
-func (c *pageCall) judge(resp *transport.Response) error {
+// receive runs the checks on a response, and reads the page from one that succeeded.
+func (c *pageCall) receive(resp *transport.Response) error {
 	l, p := c.list, c.page
 	p.buffer.bytes = resp.Body
 	view := viewOf(c.sent, resp, &p.buffer.doc)
-	if err := l.client.judge(view, l.check); err != nil || resp.StatusCode/100 != 2 {
+	if err := l.client.runChecks(view, l.check); err != nil || resp.StatusCode/100 != 2 {
 		return err
 	}
-	*p = fetchedPage{list: l, buffer: p.buffer, outline: page.Outline{At: p.outline.At, Need: c.sent.Need}, header: resp.Header, body: resp.JSON.Text}
-	c.readErr = l.read(p, view, resp)
+	outline := page.Outline{At: p.outline.At, Need: c.sent.Need}
+	*p = fetchedPage{list: l, buffer: p.buffer, outline: outline, header: resp.Header, body: resp.JSON.Text}
+	r := response{list: l, wire: resp, doc: &p.buffer.doc, view: view, page: p}
+	c.readErr = r.read()
 	if c.readErr != nil || p.empty {
-		return notReady(resp)
+		return retryIfBusy(resp)
+	}
+	return nil
+}
+
+// retryIfBusy asks for another try if a successful response without items says that
+// the server is busy, and not that the list is empty.
+func retryIfBusy(resp *transport.Response) error {
+	text := resp.JSON.Text
+	switch {
+	case len(text) <= transport.MaxErrorBytes && problem.Throttled(resp.Header, text):
+		return Retryable(newAPIError(resp), 0)
+	case resp.StatusCode == http.StatusAccepted:
+		return Retryable(fmt.Errorf("%w: the server is still preparing the list: %w", ErrIncomplete, newAPIError(resp)), 0)
 	}
 	return nil
 }
@@ -195,7 +275,9 @@ func (c *pageCall) judge(resp *transport.Response) error {
 // one that is optional and that the user did not set. It reports whether it does.
 func (l *list) omit(refusal *APIError, sent *PageRequest) bool {
 	name := refusal.Param
-	if !problem.BadRequest(refusal.StatusCode) || !slices.Contains(l.traits.Optional, name) || !sent.Query.Has(name) || l.request.Query.Has(name) {
+	isOptional := slices.Contains(l.traits.Optional, name)
+	wasAdded := sent.Query.Has(name) && !l.request.Query.Has(name)
+	if !problem.BadRequest(refusal.StatusCode) || !isOptional || !wasAdded {
 		return false
 	}
 	l.omitted.Store(name, true)
@@ -213,8 +295,8 @@ type sizeTrust int
 const (
 	unbegun  sizeTrust = iota // there is no cursor yet, so any size will do
 	untested                  // the first change must be tested
-	free
-	fixed
+	free                      // a cursor has outlived a change
+	fixed                     // a cursor has not, so the size stays the original one
 )
 
 // A sizeState is the limits on a list's page size. A limit of 0 is none.
@@ -255,7 +337,7 @@ type sizeLimit struct {
 	state sizeState
 }
 
-// begin sets the limits for a walk from a place, which the user has given a PageSize or 0.
+// begin sets the limits for a walk that goes on from some progress, with the user's PageSize or 0.
 func (l *sizeLimit) begin(from *checkpoint.Progress, pageSize int) {
 	s := sizeState{ceiling: from.SizeLimit, original: from.SizeLimit}
 	if pageSize != from.Size {

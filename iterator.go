@@ -19,7 +19,7 @@ import (
 // An Iterator is one walk over a list of T. It is for one goroutine. [List],
 // [Nested] and [Of] make one, and so do the providers' list methods.
 //
-// It remembers its place: after a break or an error, another range goes on with
+// It remembers how far it has got: after a break or an error, another range goes on with
 // the first item not yet delivered, and after the end it yields nothing. It needs
 // no closing, since a range leaves no goroutine and no open body behind.
 type Iterator[T any] struct {
@@ -113,8 +113,8 @@ func (it *Iterator[T]) Raw() json.RawMessage {
 	return bytes.Clone(it.source.raw())
 }
 
-// Checkpoint returns the place after the last item or page delivered, wherever
-// read-ahead has got to. It is cheap enough to call on every item.
+// Checkpoint returns where the walk is: after the last item or page delivered, however
+// far it has read ahead. It is cheap enough to call on every item.
 //
 // An item counts as done once it is yielded. So store the checkpoint only after
 // you have dealt with the item.
@@ -193,15 +193,13 @@ type source[T any] interface {
 // ends or something stops it. It reads ahead once it has moved on from its first
 // page, or from the start if it is eager.
 func (it *Iterator[T]) run(ctx context.Context, eager bool, deliver func() error) error {
-	switch err := it.usable(); {
-	case err != nil:
+	if err := it.claim(); err != nil {
 		return err
-	case ctx == nil:
-		return it.source.locate(invalid("the context is nil"))
-	case !it.inUse.CompareAndSwap(false, true):
-		return fmt.Errorf("riffle: %w", errInUse)
 	}
 	defer it.inUse.Store(false)
+	if ctx == nil {
+		return it.source.locate(invalid("the context is nil"))
+	}
 	defer it.source.pause()
 	it.ranged = true
 
@@ -218,7 +216,8 @@ func (it *Iterator[T]) run(ctx context.Context, eager bool, deliver func() error
 			it.readAhead(ctx)
 		}
 		// After a break, the rest of the page waits in memory for the next range.
-		if it.left() == 0 || !stopped && ctx.Err() == nil {
+		wasInterrupted := stopped || ctx.Err() != nil
+		if it.left() == 0 || !wasInterrupted {
 			err = cmp.Or(err, it.close())
 		}
 		if stopped {
@@ -230,14 +229,17 @@ func (it *Iterator[T]) run(ctx context.Context, eager bool, deliver func() error
 	}
 }
 
-var errInUse = invalid("the Iterator is in use by another range or by Nested; make one for each walk")
-
-// usable returns the error that was found when the Iterator was made.
-func (it *Iterator[T]) usable() error {
-	if it.source == nil && it.err == nil {
+// claim takes the Iterator for one range, or for good for a Nested walk.
+func (it *Iterator[T]) claim() error {
+	switch {
+	case it.err != nil:
+		return it.err
+	case it.source == nil:
 		return fmt.Errorf("riffle: %w", invalid("the Iterator must come from List, Nested or Of"))
+	case !it.inUse.CompareAndSwap(false, true):
+		return fmt.Errorf("riffle: %w", invalid("the Iterator is in use by another range or by Nested; make one for each walk"))
 	}
-	return it.err
+	return nil
 }
 
 // The methods below are the source's, with MaxItems and OnProgress applied.
@@ -299,7 +301,8 @@ func (it *Iterator[T]) close() error {
 		it.progress.Total = total
 	}
 	if delivered {
-		if it.progress.Pages++; it.options.onProgress != nil {
+		it.progress.Pages++
+		if it.options.onProgress != nil {
 			it.options.onProgress(it.progress)
 		}
 	}

@@ -28,11 +28,11 @@ type Child[P, C any] struct {
 }
 
 // Nested returns an Iterator over the items of each parent's own list, in order.
-// It is lazy, holds a bounded number of pages, has one checkpoint for both levels,
+// It is lazy, buffers a bounded number of pages, has one checkpoint for both levels,
 // and can be nested again. An error of a child names its parent by number and ID.
 //
 // It takes over parents and the Iterators that children returns, which cannot be ranged
-// over. Between ranges, a child's [Iterator.Checkpoint] is the place after the items that
+// over. Between ranges, a child's [Iterator.Checkpoint] lies after the items that
 // were delivered, so each child can be synced with a [Since] of its own. The function
 // runs on the goroutine that ranges, and may be called some parents ahead.
 //
@@ -57,11 +57,11 @@ func Nested[P, C any](parents *Iterator[P], children func(P) *Iterator[C], opts 
 		err = errors.New("the children function of Nested is nil")
 	}
 	if err != nil {
-		it.err = fmt.Errorf("riffle: %w", asKind(ErrInvalidOption, err))
-		return it
+		return Invalid[Child[P, C]](err, opts...)
 	}
 	n := &nested[P, C]{parents: parents, children: children, tally: &it.tally, width: min(it.options.readAhead, page.MaxInFlight)}
-	if it.err = parents.adopt(&it.tally); it.err != nil {
+	it.err = parents.adopt(&it.tally)
+	if it.err != nil {
 		return it
 	}
 	parents.source.becomeParents()
@@ -75,7 +75,7 @@ func Nested[P, C any](parents *Iterator[P], children func(P) *Iterator[C], opts 
 }
 
 // nested is the source of [Nested]. Its open page is that of the first child in the
-// queue. family.go has the queue's members, and nestedahead.go keeps it filled.
+// queue, which fill keeps filled.
 type nested[P, C any] struct {
 	parents  *Iterator[P]
 	children func(P) *Iterator[C]
@@ -119,7 +119,8 @@ func (n *nested[P, C]) advance(ctx context.Context, wait bool) (bool, error) {
 			}
 		}
 		f := n.queue[0]
-		if f.start(n.children, n.tally); f.err != nil {
+		f.start(n.children, n.tally)
+		if f.err != nil {
 			return false, f.blame(f.err)
 		}
 		ok, err := f.child.openOrPoll(ctx, wait)
@@ -144,7 +145,8 @@ func (n *nested[P, C]) takeParent(ctx context.Context, wait bool) error {
 			if errors.Is(err, errNotReady) {
 				return err
 			}
-			if n.parentsOpen = ok; !ok {
+			n.parentsOpen = ok
+			if !ok {
 				n.parentsErr = cmp.Or(err, errNoParent)
 			}
 		case n.parents.left() == 0:
@@ -166,7 +168,7 @@ func (n *nested[P, C]) takeParent(ctx context.Context, wait bool) error {
 	return n.parentsErr
 }
 
-// enqueue adds the parent that was just taken, with its child's place if the
+// enqueue adds the parent that was just taken, with its child's progress if the
 // checkpoint has one.
 func (n *nested[P, C]) enqueue(parent P, before checkpoint.Inner) {
 	f := newFamily[P, C](parent, n.parents, before)
@@ -190,7 +192,7 @@ func (n *nested[P, C]) take() (Child[P, C], bool, error) {
 	return Child[P, C]{Parent: f.parent, Item: item}, true, nil
 }
 
-// describe leaves out the cursors, since only a checkpoint can name a place in two lists.
+// describe leaves out the cursors, since only a checkpoint can cover two lists.
 func (n *nested[P, C]) describe(p *Page[Child[P, C]], failed bool) bool {
 	inner := Page[C]{Items: make([]C, len(p.Items))}
 	shown := n.queue[0].child.source.describe(&inner, failed)
@@ -264,7 +266,7 @@ func (n *nested[P, C]) resume(text string) error {
 // then fetch as the gate admits them. None of this waits for the server.
 
 // queuedChildren is how many children wait for each one that is being read, so that
-// a slow child does not leave the others idle. Each holds two pages at most.
+// a slow child does not leave the others idle. Each buffers two pages at most.
 const queuedChildren = 3
 
 // readAhead has the open child read ahead as it would alone, and warms those after it.
@@ -309,7 +311,8 @@ func (n *nested[P, C]) fill(ctx context.Context, gate *ahead.Gate, length, need 
 			}
 		}
 		f := n.queue[i]
-		if f.start(n.children, n.tally); f.err == nil {
+		f.start(n.children, n.tally)
+		if f.err == nil {
 			f.child.warm(ctx, gate)
 		}
 	}
@@ -335,7 +338,7 @@ type family[P, C any] struct {
 	identity uint64
 	sum      uint64           // of the parent's bytes
 	name     string           // for errors
-	before   checkpoint.Inner // the place of the parents before this one
+	before   checkpoint.Inner // the parents' progress before this one was taken
 	// hasChildren says that the child's items are parents in their turn.
 	hasChildren bool
 
@@ -380,7 +383,7 @@ func (f *family[P, C]) start(children func(P) *Iterator[C], outer *tally) {
 	}
 }
 
-// save returns the place of a child that is begun.
+// save returns the progress of a child that is begun.
 func (f *family[P, C]) save() checkpoint.Child {
 	if f.child == nil {
 		return f.from
@@ -426,11 +429,8 @@ func (it *Iterator[T]) adopt(outer *tally) error {
 	if it == nil {
 		return fmt.Errorf("riffle: %w", invalid("Nested was given a nil Iterator; for no items, use Of[T](nil, nil)"))
 	}
-	if err := it.usable(); err != nil {
+	if err := it.claim(); err != nil {
 		return err
-	}
-	if !it.inUse.CompareAndSwap(false, true) {
-		return fmt.Errorf("riffle: %w", errInUse)
 	}
 	it.tally.outer = outer
 	return nil

@@ -22,7 +22,7 @@ const savedSliceItems = 100
 // their JSON encoding.
 //
 // A Nested walk that is resumed on a changed slice loses nothing. If the slice is in
-// another order, or has changed both before and after the walk's place, only the last
+// another order, or has changed both before and after the item delivered last, only the last
 // 100 items delivered are known again, and earlier ones are repeated.
 func Of[T any](items []T, err error) *Iterator[T] {
 	it := newIterator[T](nil)
@@ -105,7 +105,7 @@ func (s *slice[T]) identify() {
 // identifyValue returns an item's identity, which is the same in another process.
 func identifyValue(item any) uint64 {
 	if raw, err := place.Marshal(item); err == nil && string(raw) != "{}" {
-		return identify(raw)
+		return page.Identify(raw)
 	}
 	// JSON shows nothing of a struct whose fields are unexported.
 	return page.Hash(appendScalars(nil, reflect.Indirect(reflect.ValueOf(item))))
@@ -133,7 +133,7 @@ func (s *slice[T]) checkpoint() string {
 	return saved.Encode()
 }
 
-// resume passes over only what it can prove that the walk does not owe, since the
+// resume skips only the items that it can show to have been delivered, since the
 // slice may be in another order, as the keys of a map are.
 func (s *slice[T]) resume(text string) error {
 	saved, err := checkpoint.DecodeSlice(text)
@@ -141,17 +141,19 @@ func (s *slice[T]) resume(text string) error {
 		return s.locate(asKind(ErrInvalidCheckpoint, err))
 	}
 	s.identify()
-	if saved.Index < len(s.sums) && s.sums[saved.Index] == saved.Before {
+	rest := slices.Index(s.sums, s.sums[len(s.items)]-saved.After)
+	switch {
+	case saved.Index < len(s.sums) && s.sums[saved.Index] == saved.Before:
 		s.next = saved.Index // the slice begins with the items that were delivered
-	} else if i := slices.Index(s.sums, s.sums[len(s.items)]-saved.After); i >= 0 && saved.Index > len(saved.Last) {
-		s.next = i // it ends with those that were not
-	} else {
+	case rest >= 0 && saved.Index > len(saved.Last):
+		s.next = rest // it ends with those that were not
+	default:
 		s.passOver(saved.Last)
 	}
 	return nil
 }
 
-// passOver moves one item for each of the identities to before the next.
+// passOver moves the items with the identities to the front, and goes on after them.
 func (s *slice[T]) passOver(ids []uint64) {
 	left := make(map[uint64]int, len(ids))
 	for _, id := range ids {
@@ -159,7 +161,8 @@ func (s *slice[T]) passOver(ids []uint64) {
 	}
 	var passed, rest []T
 	for i, item := range s.items {
-		if left[s.ids[i]]--; left[s.ids[i]] >= 0 {
+		if left[s.ids[i]] > 0 {
+			left[s.ids[i]]--
 			passed = append(passed, item)
 		} else {
 			rest = append(rest, item)

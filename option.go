@@ -62,14 +62,15 @@ func Resume(from Checkpoint) Option {
 //     refused, which is [ErrInvalidCursor], read everything again.
 //   - By [TrackChanges]: the records that were created or changed.
 //   - By [SortedBy]: the records that were created. That includes one which was stored
-//     late, if at most 20 are newer. One that is far too old for its place is
+//     late, if at most 20 are newer. One that is far older than its neighbours is
 //     [ErrIncomplete], unless the lookback covers it.
 //
 // If that walk was not finished, Since is [Resume]. It then goes on to what is new if nothing
-// was left, and under TrackChanges always. With an empty checkpoint it reads everything. A lookback reads that much further into the past,
-// for records that are stored late, and so repeats the others of that period. A token
-// takes none. A record without a time is delivered once, with a warning. Of Since and
-// Resume, the later option wins.
+// was left, and under TrackChanges always. With an empty checkpoint it reads everything.
+//
+// A lookback reads that much further into the past, for records that are stored late, and
+// so repeats the others of that period. A sync by token takes none. A record without a time
+// is delivered once, with a warning. Of Since and Resume, the later option wins.
 func Since(last Checkpoint, lookback time.Duration) Option {
 	return func(o *options) { o.resume, o.since, o.lookback = checkpoint.Trim(string(last)), true, lookback }
 }
@@ -138,7 +139,7 @@ type Order struct {
 // From, these:
 //
 //   - [ReadAhead] above 1 reads several stretches of a cursor list at once.
-//   - [RestartOnInvalidCursor] seeks to the walk's place, also after [Resume].
+//   - [RestartOnInvalidCursor] seeks to where the walk was, also after [Resume].
 //   - The walk gets past the server's [Order.Window].
 //
 // The providers' lists set it themselves where they can, and the zero Order turns
@@ -155,7 +156,7 @@ func SortedBy(order Order) Option {
 //
 // More than 1 has an effect where pages are addressed by offset or number and the
 // total is known, where the list is [SortedBy] a time that it can be filtered by,
-// and on [Nested]. The walk holds at most 12 pages for each request, or 360
+// and on [Nested]. The walk buffers at most 12 pages for each request, or 360
 // items if pages are short.
 //
 // FetchAll reads ahead from the start. A range does once it has moved on to its
@@ -168,7 +169,7 @@ func ReadAhead(pages int) Option {
 // RestartOnInvalidCursor goes on when the server refuses a cursor, up to times
 // times in all.
 //
-// The walk then finds its place again, also after a [Resume]: by time if the list is
+// The walk then finds where it was, also after a [Resume]: by time if the list is
 // [SortedBy] one, and otherwise by reading from its start up to the items that it
 // delivered last. It knows those as [UniqueBy] says, and warns if it may repeat others.
 func RestartOnInvalidCursor(times int) Option {
@@ -204,12 +205,13 @@ func MaxEmptyPages(n int) Option {
 // Strict makes every warning end the walk with [ErrIncomplete], after the items of
 // the page that it came with. Another range, or a strict walk that resumes from
 // there, meets the error again. Two warnings end no walk: that [ReadAhead] has
-// fallen back to one page at a time, and that [TrackChanges] repeats a bulk change. See [Stats].
+// fallen back to one page at a time, and that [TrackChanges] repeats a bulk change.
+// See [Stats].
 func Strict() Option {
 	return func(o *options) { o.strict = true }
 }
 
-// Check has check judge every response of a walk, of any status, before the
+// Check has check look at every response of a walk, of any status, before the
 // client's own check and the usual rules. It returns:
 //
 //   - nil, to leave the response to those;
@@ -228,7 +230,7 @@ func Check(check func(*PageResponse) error) Option {
 var EndOfList = errors.New("end of list") //nolint:staticcheck // it is a signal, not an error
 
 // Retryable is what a [Check] returns to have a request tried again, within the
-// limits of [Retry]. A wait above 0 is a hint like Retry-After, and holds back every
+// limits of [Retry]. A wait above 0 is a hint like Retry-After, and pauses every
 // walk on the client. With 0 the usual backoff applies. If the attempts run out,
 // the walk's error wraps err.
 func Retryable(err error, wait time.Duration) error {
@@ -285,7 +287,7 @@ func (o *options) check() error {
 		return fmt.Errorf("UniqueBy is %q: %w", o.uniqueBy, err)
 	}
 	switch {
-	case o.resume != "":
+	case o.resume != "": // which overrides After and Before
 	case o.after != "" && o.before != "":
 		return errors.New("After and Before cannot be combined")
 	case len(o.after)+len(o.before) > maxCursorBytes && !isOwnCursor(o.after+o.before):

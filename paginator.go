@@ -104,8 +104,8 @@ type PageRequest struct {
 	Query  url.Values
 	Header http.Header
 	Body   json.RawMessage
-	Form   url.Values // sent in place of Body
-	// Link, if set, is requested in place of Path and Query. It may be relative,
+	Form   url.Values // sent instead of Body
+	// Link, if set, is requested instead of Path and Query. It may be relative,
 	// and must be on the base URL's origin. Parameters of the base URL's query
 	// that it lacks are added at its end.
 	Link string
@@ -129,7 +129,8 @@ func (r *PageRequest) set(at string, value any) (err error) {
 	var raw json.RawMessage
 	text, isString := value.(string)
 	if value != nil && (!isString || place.HoldsJSON(at)) {
-		if raw, err = place.Marshal(value); err != nil {
+		raw, err = place.Marshal(value)
+		if err != nil {
 			return err
 		}
 		text = jsonscan.Text(raw)

@@ -15,7 +15,6 @@ import (
 	"sync"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
-	"github.com/riffle-go/riffle/internal/order"
 	"github.com/riffle-go/riffle/internal/page"
 	"github.com/riffle-go/riffle/internal/place"
 	"github.com/riffle-go/riffle/internal/problem"
@@ -60,15 +59,9 @@ type list struct {
 	// them by their "id" if there is no uniqueBy.
 	hasChildren bool
 
-	times        *order.Order // how the items' times are read, or nil
-	order        *order.Order // times, if the list is sorted by them
-	changes      *order.Order // times, if they are those of the last change
-	isFeed       bool         // the walk is a sync by token
-	timeKey      jsonscan.Member
-	timeFilter   string  // a place in the request
-	expression   string  // the filter's value around the time, or ""
-	changedSince string  // the filter's time in a sync by TrackChanges, or ""
-	ownBounds    []int64 // the ranks of the times in the user's request, in order
+	mode         mode
+	times        timing
+	changedSince string // the time that a sync by changes filters by, or ""
 }
 
 // String names the list in errors. It leaves out the query, which may hold a key.
@@ -97,10 +90,12 @@ func (l *list) setRequest(req Request) (err error) {
 	}
 
 	path, query, _ := strings.Cut(req.Path, "?")
-	if l.url, err = transport.Below(l.client.base, path); err != nil {
+	l.url, err = transport.Below(l.client.base, path)
+	if err != nil {
 		return err
 	}
-	if r.Query, err = transport.ParseQuery(query); err != nil {
+	r.Query, err = transport.ParseQuery(query)
+	if err != nil {
 		return err
 	}
 	r.Path = path
@@ -115,7 +110,8 @@ func (l *list) setRequest(req Request) (err error) {
 	}
 
 	if req.Body != nil {
-		if r.Body, err = place.Marshal(req.Body); err != nil {
+		r.Body, err = place.Marshal(req.Body)
+		if err != nil {
 			return fmt.Errorf("Request.Body: %w", err)
 		}
 		if string(r.Body) == "null" { // a nil map or pointer
@@ -144,16 +140,18 @@ func (l *list) setTraits() (err error) {
 
 // prepare returns the request for a page, or an error that says who is at fault.
 func (l *list) prepare(at page.Position, need int) (*PageRequest, transport.Request, error) {
-	req, wire, err := l.compose(at, need)
+	req, wire, composeErr := l.compose(at, need)
+	err := cmp.Or(composeErr, transport.CheckHeader(req.Header))
+	if err == nil {
+		return req, wire, nil
+	}
 	// The list's first request shows most of the user's mistakes. After that, a
 	// request that cannot be sent is more likely the fault of the server's cursor.
 	fromServer := at.Cursor != "" && at.Cursor != req.Start
-	if err != nil { // the paginator has had a hand in this, so either may be at fault
-		err = asKind(ErrInvalidOption, err)
-	} else if err = transport.CheckHeader(req.Header); err != nil && !fromServer {
+	if !fromServer || composeErr != nil { // the paginator has a hand in composing, so either may be at fault
 		err = asKind(ErrInvalidOption, err)
 	}
-	if err != nil && fromServer {
+	if fromServer {
 		err = fmt.Errorf("%w: the server's cursor cannot be sent: %w; check where the paginator reads it and where it puts it", ErrMalformedPage, err)
 	}
 	return req, wire, err
@@ -186,7 +184,7 @@ func (l *list) filteredRequest(from string) (PageRequest, error) {
 	if from == "" {
 		return req, nil
 	}
-	err := l.setTimeFilter(&req, from)
+	err := l.times.setFilter(&req, from)
 	return req, err
 }
 
@@ -208,7 +206,8 @@ func (l *list) target(req *PageRequest) (target *url.URL, err error) {
 	}
 	target = new(*l.url)
 	if path := place.FillPath(req.Path, req.pathValues); path != l.request.Path { // few paginators change it
-		if target, err = transport.Below(l.client.base, path); err != nil {
+		target, err = transport.Below(l.client.base, path)
+		if err != nil {
 			return nil, err
 		}
 	}
@@ -232,6 +231,11 @@ func (l *list) withBaseQuery(query url.Values) url.Values {
 	merged := maps.Clone(l.baseQuery)
 	maps.Copy(merged, query)
 	return merged
+}
+
+// ownParameters returns the values of the user's request and of the base URL's query, by place.
+func (l *list) ownParameters() map[string]string {
+	return parameters(&l.request, l.withBaseQuery(l.request.Query))
 }
 
 // encodeBody returns the bytes of the body, and sets Content-Type unless the
@@ -258,9 +262,12 @@ func cloneValues(values url.Values) url.Values {
 	return url.Values(http.Header(values).Clone())
 }
 
-// trialCursor stands in for a real cursor, to see what the paginator does with one.
-// A request with it is never sent.
-const trialCursor = "7919"
+// A paginator does not say where it puts a cursor, a token or a size. The functions below find
+// that out by having it prepare trial requests, which are never sent.
+const (
+	trialCursor = "7919"
+	trialToken  = "7919000000007919" //nolint:gosec // it is not a credential
+)
 
 // cursorPlaces returns the places in a request where the paginator puts a cursor.
 func (l *list) cursorPlaces(cursor string) (places []string) {
@@ -276,9 +283,6 @@ func (l *list) cursorPlaces(cursor string) (places []string) {
 	return places
 }
 
-// trialToken stands in for a sync token. A request with it is never sent.
-const trialToken = "7919000000007919" //nolint:gosec // it is not a credential
-
 // takesToken reports whether the paginator does something with [PageRequest.Sync]. If the
 // walk needs that, any change to the request counts. Otherwise the token must show, or be
 // refused, since a paginator may also make its requests differ by a nonce or a key.
@@ -289,7 +293,10 @@ func (l *list) takesToken(needed bool) bool {
 	with.Sync = ""
 	sent := fmt.Sprint(parameters(&with, with.Query), with.Path, with.Link, with.pathValues)
 	isRefused := withErr != nil && plainErr == nil
-	return strings.Contains(sent, trialToken) || isRefused || needed && !reflect.DeepEqual(plain, with)
+	if strings.Contains(sent, trialToken) || isRefused {
+		return true
+	}
+	return needed && !reflect.DeepEqual(plain, with)
 }
 
 // sizeOf returns the page size that a request asks for, or 0 if the paginator will not

@@ -17,13 +17,13 @@ import (
 	"github.com/riffle-go/riffle/internal/track"
 )
 
-// A Checkpoint is a place in a walk, to store and give to [Resume] or [Since]. It
+// A Checkpoint says how far a walk has got, to store and give to [Resume] or [Since]. It
 // is printable, and usually under 2 KiB. It is tied to the list's path, filters and
 // dialect, but not to the host. Every later release can read it; whether the
 // server still takes the cursor in it is another matter.
 type Checkpoint string
 
-func (w *walk[T]) checkpoint() string { return w.ownCodec().Encode(w.place()) }
+func (w *walk[T]) checkpoint() string { return w.ownCodec().Encode(w.progress()) }
 
 func (w *walk[T]) ownCodec() *checkpoint.Codec {
 	if w.codec == nil {
@@ -32,17 +32,19 @@ func (w *walk[T]) ownCodec() *checkpoint.Codec {
 	return w.codec
 }
 
-// place joins what the stages have to save.
-func (w *walk[T]) place() *checkpoint.Progress {
-	place, r := w.tracker.Save(), &w.list.request
-	if place.Backward, place.Size, place.Start = r.Backward, r.Size, r.Start; !place.Done {
-		place.Counts, place.SizeLimit = w.auditor.Counts(), w.list.size.get().saved()
+// progress joins what the stages have to save.
+func (w *walk[T]) progress() *checkpoint.Progress {
+	l, p := w.list, w.tracker.Save()
+	p.Backward, p.Size, p.Start = l.request.Backward, l.request.Size, l.request.Start
+	p.MaxSize = l.traits.MaxSize
+	if !p.Done {
+		p.Counts = w.auditor.Counts()
+		p.SizeLimit = l.size.get().saved()
 	}
-	place.MaxSize = w.list.traits.MaxSize
 	if w.tracker.Frozen() {
-		place.Counts.Previous = 0 // the page left last may lie after the place, and rightly come again
+		p.Counts.Previous = 0 // the page left last may lie after the saved position, and rightly come again
 	}
-	return place
+	return p
 }
 
 // begin puts the walk where its options say.
@@ -80,7 +82,7 @@ func (w *walk[T]) decode(text string) (checkpoint.Progress, error) {
 	if err == nil {
 		return from, nil
 	}
-	// A list that came in one response has no cursor, so its place suits any paginator.
+	// A list that came in one response has no cursor, so its progress suits any paginator.
 	if from, ok := l.decodeAs(unpagedDialect, text); ok {
 		return from, nil
 	}
@@ -106,10 +108,10 @@ func (l *list) decodeAs(dialect, text string) (checkpoint.Progress, bool) {
 // goOnToWhatIsNew begins a sync at the end of the walk that Since has resumed.
 func (w *walk[T]) goOnToWhatIsNew() error {
 	w.reader.Stop()
-	return w.refuse(w.moveTo(*w.place()))
+	return w.refuse(w.moveTo(*w.progress()))
 }
 
-// refuse completes an error about the place to begin at.
+// refuse completes an error about where to begin.
 func (w *walk[T]) refuse(err error) error {
 	if err == nil {
 		return nil
@@ -120,8 +122,8 @@ func (w *walk[T]) refuse(err error) error {
 	return fmt.Errorf("riffle: %s: %w", w.list, err)
 }
 
-// moveTo sets up the stages at a place or, under Since, for what has been added
-// since a walk finished there.
+// moveTo sets up the stages to go on from some progress. Under Since, if that is a finished
+// walk's, they begin on what is new.
 func (w *walk[T]) moveTo(from checkpoint.Progress) error {
 	o, l := w.options, w.list
 	switch {
@@ -135,17 +137,16 @@ func (w *walk[T]) moveTo(from checkpoint.Progress) error {
 	if from.Backward { // these describe the way to the tail
 		l.traits.EndStatus, l.traits.EndsOnRepeat = 0, false
 	}
-	rules, err := w.chooseSync(&from)
-	if err != nil {
+	if err := w.chooseMode(&from); err != nil {
 		return err
 	}
-	tracker, err := track.New(from, rules)
+	tracker, err := track.New(from, w.trackRules())
 	if err != nil {
 		return err
 	}
 	if o.since && from.Done {
 		// A filter on the time of the last change makes a list of its own, with its own total.
-		from = checkpoint.Progress{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: l.changes == nil}}
+		from = checkpoint.Progress{Size: cmp.Or(o.pageSize, from.Size), Counts: checkpoint.Counts{Partial: l.mode != byChanges}}
 	}
 	if l.traits.WithMaxSize != nil {
 		from.Size = countedSize(&from)
@@ -159,31 +160,35 @@ func (w *walk[T]) moveTo(from checkpoint.Progress) error {
 	}
 	w.tracker = tracker
 	w.beginQuery(&from)
-	if from.Rows.Numbered && !from.Backward { // the tracker looks for its place, and may meet the last page again
+	if from.Rows.Numbered && !from.Backward { // the tracker steps back to check for shifted rows, and may meet the last page again
 		w.auditor.Moved()
 	}
 	return nil
 }
 
-// countedSize returns the PageSize at which a place's page number is right. The paginator that
-// made it may have had nowhere to send the size, while this one has. If the place remembers
-// no item to find, only the length of its pages can tell.
+// countedSize returns the PageSize at which a checkpoint's page number is right. The paginator
+// that made it may have had nowhere to send the size, while this one has. If the checkpoint
+// remembers no item to look for, only the length of its pages can tell.
 func countedSize(from *checkpoint.Progress) int {
 	c := &from.Counts
 	hadOwnSize := c.Widest > from.Size || signs.IsRound(c.Widest) && c.Items >= c.Pages*c.Widest
-	if from.Size > 0 && c.Pages > 0 && len(from.Recent()) == 0 && hadOwnSize {
+	cannotLook := c.Pages > 0 && len(from.Recent()) == 0
+	if from.Size > 0 && cannotLook && hadOwnSize {
 		return c.Widest
 	}
 	return from.Size
 }
 
-// beginQuery sets the list and the auditor up for the tracker's query, at a place in it.
+// beginQuery sets the list and the auditor up for the tracker's query, from some progress in it.
 func (w *walk[T]) beginQuery(from *checkpoint.Progress) {
 	o, l := w.options, w.list
 	l.request.Sync, l.changedSince = w.tracker.Query()
 	rules := audit.Rules{
-		MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages), Patient: o.maxEmptyPages > 0 || from.Backward,
-		UniqueBy: o.uniqueBy != "", Stateful: l.traits.Stateful, Versions: l.changes != nil || l.isFeed,
+		MaxEmptyPages: cmp.Or(o.maxEmptyPages, defaultMaxEmptyPages),
+		Patient:       o.maxEmptyPages > 0 || from.Backward,
+		UniqueBy:      o.uniqueBy != "",
+		Stateful:      l.traits.Stateful,
+		Versions:      l.mode == byChanges || l.mode == byToken,
 	}
 	w.auditor = audit.New(rules, from.Counts, from.Recent())
 }
@@ -250,9 +255,9 @@ func (l *list) decodeCursor(cursor string, backward bool) (checkpoint.Progress, 
 		return checkpoint.Progress{}, invalid("this Prev is from a page that was reached by a time filter, and has no way back; " +
 			"for previous links, read the pages with SortedBy(Order{})")
 	}
-	place, err := l.cursorCodec().Decode(strings.TrimPrefix(cursor, ownCursorPrefix))
-	if err == nil && place.Backward != backward {
+	from, err := l.cursorCodec().Decode(strings.TrimPrefix(cursor, ownCursorPrefix))
+	if err == nil && from.Backward != backward {
 		err = invalid("this cursor leads only one way: give a Next to After, and a Prev to Before")
 	}
-	return place, err
+	return from, err
 }

@@ -1,7 +1,6 @@
 package riffle
 
 import (
-	"fmt"
 	"slices"
 	"strings"
 	"sync"
@@ -72,22 +71,4 @@ func (t *tally) warn(text string) (first bool) {
 // sameKind reports whether two warnings differ only in their figures.
 func sameKind(a, b string) bool {
 	return slices.Equal(strings.FieldsFunc(a, unicode.IsDigit), strings.FieldsFunc(b, unicode.IsDigit))
-}
-
-// advise records and logs a warning that casts no doubt on the list.
-func (l *list) advise(text string) {
-	if l.tally.warn(text) {
-		l.client.logger.Warn("riffle: "+text, "method", l.request.Method, "path", l.url.EscapedPath())
-	}
-}
-
-// warn records and logs warnings. If the walk is strict, it returns the first as an error.
-func (l *list) warn(warnings []string) (err error) {
-	for _, text := range warnings {
-		l.advise(text)
-		if l.tally.isStrict() && err == nil {
-			err = fmt.Errorf("%w: %s (Strict makes this an error)", ErrIncomplete, text)
-		}
-	}
-	return err
 }

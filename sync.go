@@ -6,8 +6,11 @@ import (
 	"encoding/json"
 	"fmt"
 	"math"
+	"net/http"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 
 	"github.com/riffle-go/riffle/internal/checkpoint"
 	"github.com/riffle-go/riffle/internal/jsonscan"
@@ -20,78 +23,133 @@ import (
 var errNoToken = fmt.Errorf("%w: the last page has no sync token, so the next sync could not begin; "+
 	"check the place of Sync against a response", ErrMalformedPage)
 
-// chooseSync sets the list up for the way in which a walk from a place tells what is new,
-// and returns the tracker's rules for that.
-func (w *walk[T]) chooseSync(from *checkpoint.Progress) (track.Rules, error) {
+// A mode is the way in which a walk knows where it is, and a sync what is new.
+type mode int
+
+const (
+	byIdentity mode = iota // by the items alone, which allows no sync
+	byOrder                // by the times of SortedBy
+	byChanges              // by the times of TrackChanges
+	byToken                // by the server's sync token; such a list is called a feed
+)
+
+// chooseMode sets the list up for a walk that goes on from some progress.
+func (w *walk[T]) chooseMode(from *checkpoint.Progress) (err error) {
 	o, l := w.options, w.list
 	tracksChanges := o.changes != Changes{}
 	hasOrder := o.order != Order{}
-	// A walk that finds its place again must do so as a feed does, or its token would be wrong.
-	mayJump := !hasOrder && !from.Backward && (from.Begun() || o.restarts > 0)
-	mayBeFeed := o.since || tracksChanges || from.Sync.Feed || mayJump
-	needsFeed := (o.since || from.Sync.Feed) && !hasOrder && !tracksChanges
-	l.order, l.times, l.changes, l.isFeed = nil, nil, nil, mayBeFeed && l.takesToken(needsFeed)
-
-	var err error
+	isFeed := w.isFeed(from)
+	l.mode, l.times = byIdentity, timing{}
 	switch {
-	case tracksChanges && l.isFeed:
-		err = invalid("TrackChanges cannot be combined with a paginator that has a sync token; use one of the two")
-	case (tracksChanges || l.isFeed) && o.order.Window > 0:
-		err = invalid("a sync by TrackChanges or by token cannot get past Order.Window; remove it, and narrow the list with a filter")
+	case tracksChanges && isFeed:
+		return invalid("TrackChanges cannot be combined with a paginator that has a sync token; use one of the two")
+	case (tracksChanges || isFeed) && o.order.Window > 0:
+		return invalid("a sync by TrackChanges or by token cannot get past Order.Window; remove it, and narrow the list with a filter")
 	case tracksChanges && from.Start != "":
-		err = invalid("TrackChanges cannot be combined with After or Before, since it must see the whole list")
+		return invalid("TrackChanges cannot be combined with After or Before, since it must see the whole list")
 	case tracksChanges:
-		err = l.setChanges(o.changes, from.Sync.Changes.Form)
-	case l.isFeed && o.lookback > 0:
-		err = invalid("a sync by token takes no lookback; give Since 0")
-	case l.isFeed:
+		l.mode = byChanges
+		l.times, err = changeTiming(l, o.changes, from.Sync.Changes.Form)
+	case isFeed && o.lookback > 0:
+		return invalid("a sync by token takes no lookback; give Since 0")
+	case isFeed:
+		l.mode = byToken
 	case o.since && !hasOrder:
-		err = invalid("Since needs SortedBy, TrackChanges or a paginator that sends a sync token, to tell what is new")
-	default:
-		l.setOrder(o.order, from.Times.Form)
+		return invalid("Since needs SortedBy, TrackChanges or a paginator that sends a sync token, to tell what is new")
+	case hasOrder && !from.Backward: // an order describes the way to the tail
+		l.mode, l.times = byOrder, orderTiming(l, o.order, from.Times.Form)
 	}
-	if from.Backward { // the order describes the way to the tail
-		l.order, l.times = nil, nil
-	}
-	return track.Rules{Order: l.order, Changes: l.changes, Feed: l.isFeed, Restarts: o.restarts, Since: o.since, Lookback: o.lookback}, err
+	return err
 }
 
-// setOrder gives the list an order, unless that is zero. The form is that of the items'
-// times, if a checkpoint knows it.
-func (l *list) setOrder(o Order, form string) {
-	if o != (Order{}) {
-		l.setTimes(o, form)
-		l.order = l.times
-		l.findOwnBounds()
+// isFeed reports whether the paginator has a sync token that matters to this walk. A plain walk
+// that never jumps leaves the question open, and saves the paginator a trial.
+func (w *walk[T]) isFeed(from *checkpoint.Progress) bool {
+	o := w.options
+	tracksChanges := o.changes != Changes{}
+	hasOrder := o.order != Order{}
+	syncs := o.since || from.Sync.Feed
+	// After a jump, a feed must not skip what it takes for delivered, or its token would be wrong.
+	mayJump := from.Begun() || o.restarts > 0
+	jumpsByIdentity := mayJump && !hasOrder && !from.Backward
+	if !syncs && !tracksChanges && !jumpsByIdentity {
+		return false
 	}
+	return w.list.takesToken(syncs && !hasOrder && !tracksChanges)
 }
 
-// setTimes has the list read its items' times, and filter by them within the user's own filter.
-func (l *list) setTimes(o Order, form string) {
-	l.timeKey, l.timeFilter = jsonscan.NewMember(o.Key), o.From
-	l.times = &order.Order{Key: o.Key, Descending: o.Descending, Filtered: o.From != "", Window: o.Window, Limit: page.NoRank}
-	l.times.Layout = cmp.Or(order.UnixForm(o.Layout), o.Layout)
-	l.times.Seconds = form == "s"
+// trackRules returns what the tracker must know of the walk.
+func (w *walk[T]) trackRules() track.Rules {
+	o, l := w.options, w.list
+	rules := track.Rules{Feed: l.mode == byToken, Restarts: o.restarts, Since: o.since, Lookback: o.lookback}
+	if l.mode == byChanges {
+		rules.Changes = l.times.order
+	} else {
+		rules.Order = l.times.order
+	}
+	return rules
+}
+
+// A timing says how to read the times of a list's items, and how to filter by them. It is
+// zero unless the mode is byOrder or byChanges.
+type timing struct {
+	order      *order.Order
+	key        jsonscan.Member
+	filter     string  // its place in the request
+	expression string  // the filter's value around the time, or ""
+	ownBounds  []int64 // the ranks of the times in the user's request, in order
+}
+
+// orderTiming returns the timing of a sorted list. The form is that of the items' times,
+// if a checkpoint knows it.
+func orderTiming(l *list, o Order, form string) timing {
+	times := &order.Order{
+		Key: o.Key, Descending: o.Descending, Filtered: o.From != "", Window: o.Window, Limit: page.NoRank,
+		Layout: cmp.Or(order.UnixForm(o.Layout), o.Layout), Seconds: form == "s",
+	}
 	if own := cmp.Or(l.request.Text(o.From), l.baseQuery.Get(o.From)); o.From != "" && own != "" {
-		l.times.Limit = l.times.FilterRank(own)
-		l.times.Filtered = l.times.Limit != page.NoRank // a value that cannot be read cannot be kept to
+		times.Limit = times.FilterRank(own)
+		times.Filtered = times.Limit != page.NoRank // the walk cannot stay within a filter that it cannot read
 	}
+	t := timing{order: times, key: jsonscan.NewMember(o.Key), filter: o.From}
+	// An Order does not name the filter on the far end of the list, so any time in the request may be it.
+	for _, value := range l.ownParameters() {
+		t.ownBounds = append(t.ownBounds, times.FilterRank(value))
+	}
+	slices.Sort(t.ownBounds)
+	return t
 }
 
-// findOwnBounds looks for the user's filter on the far end of the list. An Order does not
-// name that, so any time in the request may be it.
-func (l *list) findOwnBounds() {
-	l.ownBounds = nil
-	for _, value := range parameters(&l.request, l.withBaseQuery(l.request.Query)) {
-		l.ownBounds = append(l.ownBounds, l.order.FilterRank(value))
+// changeTiming is orderTiming for the times of the last change.
+func changeTiming(l *list, c Changes, form string) (timing, error) {
+	t := orderTiming(l, Order{Key: c.Key, From: c.From, Layout: c.Layout}, form)
+	switch {
+	case c.Expression != "":
+		t.expression = c.Expression
+		t.order.Filtered, t.order.Limit = true, page.NoRank
+	case !t.order.Filtered:
+		return t, invalid(fmt.Sprintf("the request has a value at %s that is not a time, and TrackChanges would replace it; "+
+			"remove it, or give Changes.Expression", c.From))
 	}
-	slices.Sort(l.ownBounds)
+	return t, nil
+}
+
+// rank finds the time of each item of p, and with that its alias.
+func (t *timing) rank(p *page.Outline) {
+	for i := range p.Items {
+		key := t.key.In(p.Items[i].Raw)
+		p.Items[i].Rank = t.order.Rank(key)
+		if p.TimeForm == "" {
+			p.TimeForm = t.order.Form(key)
+		}
+	}
+	page.SetAliases(p.Items)
 }
 
 // farBound returns the rank that no lane after p may begin at or beyond, since the
 // server might refuse a range that ends before it begins.
-func (l *list) farBound(p *page.Outline) int64 {
-	for _, bound := range l.ownBounds {
+func (t *timing) farBound(p *page.Outline) int64 {
+	for _, bound := range t.ownBounds {
 		if len(p.Items) > 0 && bound > p.Items[len(p.Items)-1].Rank {
 			return bound
 		}
@@ -99,31 +157,29 @@ func (l *list) farBound(p *page.Outline) int64 {
 	return math.MaxInt64
 }
 
-// setTimeFilter makes a request begin at a time.
-func (l *list) setTimeFilter(req *PageRequest, from string) error {
+// setFilter makes a request begin at a time.
+func (t *timing) setFilter(req *PageRequest, from string) error {
 	req.Start = "" // this query does not begin at the walk's first cursor
-	if l.expression != "" {
-		return req.Set(l.timeFilter, strings.ReplaceAll(l.expression, order.Placeholder, from))
+	if t.expression != "" {
+		return req.Set(t.filter, strings.ReplaceAll(t.expression, order.Placeholder, from))
 	}
-	if isUnix := !strings.Contains(l.times.Layout, "06") && json.Valid([]byte(from)); isUnix {
-		return req.Set(l.timeFilter, json.RawMessage(from))
+	namesYear := strings.Contains(t.order.Layout, "06") // then "20260302" is a date, and no number
+	if !namesYear && json.Valid([]byte(from)) {
+		return req.Set(t.filter, json.RawMessage(from))
 	}
-	return req.Set(l.timeFilter, from)
+	return req.Set(t.filter, from)
 }
 
-// setChanges has the list read the times of changes, and filter by them. The form is that
-// of the items' times, if a checkpoint knows it.
-func (l *list) setChanges(c Changes, form string) error {
-	l.setTimes(Order{Key: c.Key, From: c.From, Layout: c.Layout}, form)
-	l.changes, l.expression = l.times, c.Expression
-	switch {
-	case c.Expression != "":
-		l.changes.Filtered, l.changes.Limit = true, page.NoRank
-	case !l.changes.Filtered:
-		return invalid(fmt.Sprintf("the request has a value at %s that is not a time, and TrackChanges would replace it; "+
-			"remove it, or give Changes.Expression", c.From))
+// clockOf returns what a response says about the time, given when its request was begun.
+func clockOf(header http.Header, begun time.Time) page.Clock {
+	date, err := http.ParseTime(header.Get("Date"))
+	if err != nil {
+		return page.Clock{Asked: begun.UnixMicro(), Answered: time.Now().UnixMicro()}
 	}
-	return nil
+	age, _ := strconv.ParseUint(header.Get("Age"), 10, 31) // some caches give an old page a new Date
+	before := time.Since(begun).Truncate(time.Second) + time.Duration(age)*time.Second
+	// Both the Date and the time that the request took have lost up to a second.
+	return page.Clock{Asked: date.Add(-before).UnixMicro(), Answered: date.Add(2 * time.Second).UnixMicro(), FromServer: true}
 }
 
 // tryFilter tells a filter that rounds from one that is ignored, where the list is too young
@@ -157,20 +213,21 @@ func sightingOf(p *page.Outline) sighting {
 // unannounced. Any earlier page may then rightly come again, so the audit compares the next
 // only with this one.
 func (w *walk[T]) noteLeft(p *page.Outline) (mayShift bool) {
-	if w.list.changes == nil {
+	if w.list.mode != byChanges {
 		return false
 	}
-	w.lastLeft, mayShift = sightingOf(p), w.tracker.ChecksEachStep()
+	w.lastLeft = sightingOf(p)
+	mayShift = w.tracker.ChecksEachStep()
 	if mayShift && len(p.Items) > 0 {
 		w.auditor.Moved()
 	}
 	return mayShift
 }
 
-// pushedAlong reports whether changes have brought the items of the page before to p. If the
-// server repeats itself instead, each of the two is still what it was.
+// pushedAlong reports whether p has the items of the page before because writes have pushed
+// them there. If the server merely repeats itself, neither page changes when it is fetched again.
 func (w *walk[T]) pushedAlong(ctx context.Context, p *page.Outline) bool {
-	if w.list.changes == nil || !w.auditor.Counts().Numbered {
+	if w.list.mode != byChanges || !w.auditor.Counts().Numbered {
 		return false
 	}
 	// Each is looked at twice, since the next write may well undo a shift.
@@ -200,14 +257,15 @@ func (w *walk[T]) allowForWrites(ctx context.Context, last *openPage[T]) error {
 		return nil
 	}
 	fillGap := func(found memory.Writes) bool { return found.Pending+drift >= lacking }
-	found, err := w.findWrites(ctx, func(found memory.Writes) bool { return fillGap(found) && (found.All > 0 || !unexplained) })
+	explainMoves := func(found memory.Writes) bool { return !unexplained || found.All > 0 }
+	found, err := w.findWrites(ctx, func(found memory.Writes) bool { return fillGap(found) && explainMoves(found) })
 	if err != nil {
 		return err
 	}
 	if lacking > 0 && fillGap(found) {
 		w.auditor.ForgetCounts()
 	}
-	if unexplained && found.All == 0 {
+	if !explainMoves(found) {
 		w.tracker.DoubtOrder()
 	}
 	return nil

@@ -24,18 +24,19 @@ import (
 func List[T any](c *Client, req Request, p Paginator, opts ...Option) *Iterator[T] {
 	it := newIterator[T](opts)
 	l, err := newList(c, req, p)
-	if err = cmp.Or(err, it.options.check()); err != nil {
-		it.err = fmt.Errorf("riffle: %w", asKind(ErrInvalidOption, err))
-		return it
+	if err := cmp.Or(err, it.options.check()); err != nil {
+		return Invalid[T](err, opts...)
 	}
-	l.check, l.tally, l.uniqueBy = it.options.checkResponse, &it.tally, jsonscan.NewMember(it.options.uniqueBy)
+	l.check, l.tally = it.options.checkResponse, &it.tally
+	l.uniqueBy = jsonscan.NewMember(it.options.uniqueBy)
 	w := &walk[T]{list: l, options: &it.options, items: newItemDecoder[T](it.options.onBadItem)}
 	width := it.options.readAhead
 	if l.traits.Stateful {
 		width = 0
 	}
 	w.reader = ahead.New(w.fetch, width)
-	if it.err = w.begin(); it.err == nil {
+	it.err = w.begin()
+	if it.err == nil {
 		it.source = w
 	}
 	return it
@@ -44,11 +45,11 @@ func List[T any](c *Client, req Request, p Paginator, opts ...Option) *Iterator[
 // A walk is the source of a [List]. It takes each page through the stages, each of
 // which is the only writer of its own state:
 //
-//	list     fetches a page                          fetch.go
-//	reader   decides when, and owns the goroutines   internal/ahead
-//	tracker  knows the place, and what to skip       internal/track
+//	reader   decides when to fetch; owns goroutines  internal/ahead
+//	list     turns a position into a page            request.go, fetch.go, response.go, evidence.go
+//	tracker  knows the position, and what to skip    internal/track
 //	auditor  checks that the list is whole           internal/audit
-//	items    decodes                                 decode.go
+//	items    decodes what is delivered               deliver.go
 //
 // The tracker and the auditor leave a page as soon as its last fresh item is taken,
 // so that a checkpoint is always their present state. If an error follows the page
@@ -118,7 +119,8 @@ func (w *walk[T]) open(ctx context.Context, need int) (bool, error) {
 func (w *walk[T]) turn(ctx context.Context, need int) error {
 	w.stick() // in case the user's code panics during the request
 	p, err := w.get(ctx, need)
-	if w.stuck = nil; err != nil {
+	w.stuck = nil
+	if err != nil {
 		if ctx.Err() != nil || !w.recover(err) {
 			return w.fail(w.withCure(err))
 		}
@@ -145,7 +147,7 @@ func (w *walk[T]) turn(ctx context.Context, need int) error {
 	return nil
 }
 
-// get returns the page at the tracker's position, unless it has come before.
+// get returns the page at the tracker's position, once the audit has screened it.
 func (w *walk[T]) get(ctx context.Context, need int) (*decodedPage[T], error) {
 	p, err := w.reader.Get(ctx, w.tracker.At(), w.withOverlap(need))
 	doubted := err == nil && !w.list.traits.Stateful && w.auditor.Doubts(p.Outline())
@@ -163,15 +165,15 @@ func (w *walk[T]) get(ctx context.Context, need int) (*decodedPage[T], error) {
 	return p, nil
 }
 
-// screen returns an error if p is not the next page of the list, and makes p the last
-// if it lies past the end.
+// screen returns an error if p is not the next page of the list. If p lies past the end,
+// it makes p the last page.
 func (w *walk[T]) screen(ctx context.Context, p *fetchedPage, doubted bool) error {
 	outline := p.Outline()
 	switch err := w.auditor.Screen(outline, doubted); {
 	case err == nil:
 	case w.pushedAlong(ctx, outline):
 		w.auditor.Moved()
-	case outline.At.Probe, w.list.traits.EndsOnRepeat && !w.tracker.Overlaps():
+	case outline.At.Probe, w.list.traits.EndsOnRepeat && !w.tracker.Overlaps(): // a repeat is how the server ends
 		p.endList()
 	default:
 		return err
@@ -213,8 +215,8 @@ func (w *walk[T]) recover(err error) bool {
 	})
 }
 
-// fail returns err, after which the page at the tracker's position must be fetched
-// again. Only a request that was refused for its rate has surely not moved a scroll on.
+// fail notes that the page at the tracker's position must be fetched again, and returns err.
+// A scroll cannot do that, unless the server refused the request for its rate and so did not move.
 func (w *walk[T]) fail(err error) error {
 	if !errors.Is(err, ErrRateLimited) {
 		w.stick()
@@ -238,19 +240,7 @@ func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 	if p.Ends && w.auditor.WantsTotal(outline, len(p.Fresh)) {
 		w.recount(ctx)
 	}
-	var err error
-	switch {
-	case p.Gap != "":
-		err = fmt.Errorf("%w: %s", ErrIncomplete, p.Gap)
-	case p.Stopped:
-	case outline.Err != nil, !p.Ends:
-		err = outline.Err
-	case w.tracker.NeedsToken() && outline.Token == "":
-		err = errNoToken
-	case w.list.changes != nil:
-		w.tryFilter(ctx)
-		err = w.allowForWrites(ctx, p)
-	}
+	err := w.errorAfter(ctx, p)
 	sequel := audit.GoesOn
 	switch {
 	case err != nil, p.Stopped:
@@ -263,16 +253,56 @@ func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 		warnings = append(warnings, p.result.Warning)
 	}
 	warnings = append(warnings, w.auditor.Recall(w.tracker.Warnings(), w.list.tally.isStrict())...)
+	w.adviseOfCost(p)
+	return cmp.Or(err, auditErr, w.warn(warnings))
+}
+
+// errorAfter returns the error that follows a page, whatever the audit makes of it.
+func (w *walk[T]) errorAfter(ctx context.Context, p *openPage[T]) error {
+	switch outline := p.Outline(); {
+	case p.Gap != "":
+		return fmt.Errorf("%w: %s", ErrIncomplete, p.Gap)
+	case p.Stopped:
+		return nil
+	case outline.Err != nil, !p.Ends:
+		return outline.Err
+	case w.tracker.NeedsToken() && outline.Token == "":
+		return errNoToken
+	case w.list.mode == byChanges:
+		w.tryFilter(ctx)
+		return w.allowForWrites(ctx, p)
+	}
+	return nil
+}
+
+// adviseOfCost reports what costs time and no record, and so does not fail a strict walk.
+func (w *walk[T]) adviseOfCost(p *openPage[T]) {
 	if text := w.tracker.Advice(); text != "" {
-		w.list.advise(text)
+		w.advise(text)
 	}
-	// That lanes were given up costs time and no record, so it does not fail a strict walk.
 	if text := w.reader.Warning(); text != "" {
-		w.list.advise(text)
-	} else if w.wantsLanes(outline) && !w.tracker.InOrder() && !p.Ends {
-		w.list.advise(ahead.WarnUnsorted)
+		w.advise(text)
+	} else if w.wantsLanes(p.Outline()) && !w.tracker.InOrder() && !p.Ends {
+		w.advise(ahead.WarnUnsorted)
 	}
-	return cmp.Or(err, auditErr, w.list.warn(warnings))
+}
+
+// advise records and logs a warning that casts no doubt on the list.
+func (w *walk[T]) advise(text string) {
+	if l := w.list; l.tally.warn(text) {
+		l.client.logger.Warn("riffle: "+text, "method", l.request.Method, "path", l.url.EscapedPath())
+	}
+}
+
+// warn records and logs warnings. If the walk is strict, it returns the first as an error.
+func (w *walk[T]) warn(warnings []string) (err error) {
+	for _, text := range warnings {
+		w.advise(text)
+		if w.list.tally.isStrict() && err == nil {
+			err = fmt.Errorf("%w: %s (Strict makes this an error)", ErrIncomplete, text)
+		}
+	}
+	return err
 }
 
 // recount asks the user's own query for the total, which a filtered one does not give.
@@ -291,7 +321,8 @@ func (w *walk[T]) fetchFirst(ctx context.Context) (*fetchedPage, error) {
 
 // wantsLanes reports whether the options ask for the list to be read in lanes.
 func (w *walk[T]) wantsLanes(p *page.Outline) bool {
-	return w.options.readAhead > 1 && w.list.order != nil && w.list.order.Filtered && !p.Numbered
+	canSeek := w.list.mode == byOrder && w.list.times.order.Filtered
+	return w.options.readAhead > 1 && canSeek && !p.Numbered
 }
 
 func (w *walk[T]) readAhead(ctx context.Context, need int) {
@@ -304,7 +335,8 @@ func (w *walk[T]) readAhead(ctx context.Context, need int) {
 	if need > 0 {
 		route.Need = w.withOverlap(need - w.left())
 	}
-	if route.Window, route.Served = w.tracker.Window(); !p.behind {
+	route.Window, route.Served = w.tracker.Window()
+	if !p.behind {
 		route.Served += len(p.outline.Items)
 	}
 	if stop, ok := w.tracker.Stop(); ok {
@@ -312,14 +344,15 @@ func (w *walk[T]) readAhead(ctx context.Context, need int) {
 	}
 	if outline := p.Outline(); w.wantsLanes(outline) && w.tracker.CanSeek() {
 		route.Behind = len(p.Fresh) == 0
-		route.Stop = min(route.Stop, w.list.farBound(outline))
-		order, form := w.list.order, outline.TimeForm
+		route.Stop = min(route.Stop, w.list.times.farBound(outline))
+		order, form := w.list.times.order, outline.TimeForm
 		route.Seek = func(rank int64) (page.Position, int64, bool) {
 			from, bound, ok := order.Filter(rank, form)
 			return page.Position{From: from}, bound, ok
 		}
 	}
-	if inLanes := w.reader.Follow(ctx, p.Outline(), route); inLanes && !route.Behind {
+	inLanes := w.reader.Follow(ctx, p.Outline(), route)
+	if inLanes && !route.Behind {
 		w.tracker.NoteLanes()
 	}
 }
@@ -338,7 +371,8 @@ func (w *walk[T]) warm(ctx context.Context, gate *ahead.Gate, need int) {
 }
 
 func (w *walk[T]) pause() {
-	if w.reader.Stop(); w.current != nil {
+	w.reader.Stop()
+	if w.current != nil {
 		w.current.followed = false
 	}
 }
