@@ -51,7 +51,7 @@ func Export[T any](ctx context.Context, name string, list func(last riffle.Check
 	return err
 }
 
-// copyPages reads whole pages, since a checkpoint between two pages holds even
+// copyPages reads whole pages, since a checkpoint between two pages stays true even
 // if the records on them change.
 func copyPages[T any](ctx context.Context, it *riffle.Iterator[T], out *file) (err error) {
 	ctx, stopWalk := context.WithCancel(ctx)

@@ -35,10 +35,11 @@ func open(name string) (*file, error) {
 		return nil, fmt.Errorf("%s is not a regular file, so it cannot be resumed", name)
 	}
 	isNew := errors.Is(err, fs.ErrNotExist)
-	f := &file{name: name}
-	if f.data, err = openLocked(name); err != nil {
+	data, err := openLocked(name)
+	if err != nil {
 		return nil, err
 	}
+	f := &file{name: name, data: data}
 	if err := f.restore(isNew); err != nil {
 		f.close()
 		return nil, err
@@ -53,8 +54,9 @@ func (f *file) restore(isNew bool) error {
 		return err
 	}
 	saved, err := loadState(f.stateName())
+	describesEmptyFile := !isNew && err == nil && saved.Bytes == 0 // as after a sync that found nothing
 	switch {
-	case info.Size() == 0 && (isNew || err != nil || saved.Bytes > 0):
+	case info.Size() == 0 && !describesEmptyFile:
 		return nil // any checkpoint is left from an export that was removed or emptied
 	case errors.Is(err, fs.ErrNotExist):
 		return fmt.Errorf("%s exists and has no checkpoint; remove it or choose another file", f.name)
@@ -88,8 +90,8 @@ func (f *file) begin(start riffle.Checkpoint) error {
 }
 
 // commit appends whole lines, and once they are on disk moves the checkpoint.
-func (f *file) commit(lines []byte, place riffle.Checkpoint) error {
-	if len(lines) == 0 && place == f.state.Checkpoint {
+func (f *file) commit(lines []byte, after riffle.Checkpoint) error {
+	if len(lines) == 0 && after == f.state.Checkpoint {
 		return nil
 	}
 	if err := f.checkUndisturbed(); err != nil {
@@ -106,7 +108,7 @@ func (f *file) commit(lines []byte, place riffle.Checkpoint) error {
 			return err
 		}
 	}
-	next.Checkpoint, next.Writing = place, 0
+	next.Checkpoint, next.Writing = after, 0
 	next.Records += bytes.Count(lines, []byte("\n"))
 	next.Bytes += int64(len(lines))
 	return f.save(next)
@@ -130,7 +132,8 @@ func (f *file) rollBack() error {
 }
 
 func (f *file) save(s state) (err error) {
-	if s.Fingerprint, err = f.fingerprint(s.Bytes); err != nil {
+	s.Fingerprint, err = f.fingerprint(s.Bytes)
+	if err != nil {
 		return err
 	}
 	if err := checkpoint.SaveSidecar(f.stateName(), s); err != nil {

@@ -29,7 +29,9 @@ func loadState(name string) (s state, err error) {
 		return s, err
 	}
 	s.Bytes = -1 // so that some other JSON object does not pass
-	if json.Unmarshal(data, &s) != nil || s.Bytes < 0 || s.Checkpoint == "" && s.Bytes > 0 {
+	err = json.Unmarshal(data, &s)
+	lacksCheckpoint := s.Checkpoint == "" && s.Bytes > 0
+	if err != nil || s.Bytes < 0 || lacksCheckpoint {
 		return state{}, fmt.Errorf("%s is damaged or not UTF-8", name)
 	}
 	return s, nil

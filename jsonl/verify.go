@@ -89,8 +89,8 @@ func (f *file) fingerprint(size int64) (string, error) {
 	return fmt.Sprintf("%.8x", hash.Sum(nil)), err
 }
 
-// isHalfALine reports whether r holds the start of one JSON value and no more.
-// That is a record to nobody, so it can be cut off whoever wrote it.
+// isHalfALine reports whether r contains the start of one JSON value and no more.
+// Nobody could read that as a record, so it is safe to cut off, whoever wrote it.
 func isHalfALine(r io.Reader) bool {
 	text, err := io.ReadAll(io.LimitReader(r, maxBatchBytes))
 	if err != nil || len(text) == maxBatchBytes || bytes.Contains(text, []byte("\n")) {
@@ -102,11 +102,11 @@ func isHalfALine(r io.Reader) bool {
 // checkUndisturbed notices a program that ignores the lock, such as a shell
 // that appends to the file or moves it away.
 func (f *file) checkUndisturbed() error {
-	held, err := f.data.Stat()
+	opened, err := f.data.Stat()
 	if err != nil {
 		return err
 	}
-	if named, err := os.Stat(f.name); err != nil || !os.SameFile(held, named) || held.Size() != f.state.Bytes {
+	if named, err := os.Stat(f.name); err != nil || !os.SameFile(opened, named) || opened.Size() != f.state.Bytes {
 		return fmt.Errorf("another program moved or changed %s during the export", f.name)
 	}
 	return nil

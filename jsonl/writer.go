@@ -11,13 +11,13 @@ import (
 )
 
 // A commit waits for the disk, so pages are committed in batches. The first page
-// is committed at once and the pause between commits then doubles, so that even
+// is committed at once and the interval between commits then doubles, so that even
 // a process that never lives long makes progress.
 const (
-	firstPause    = 10 * time.Millisecond
-	longestPause  = time.Second
-	maxBatchBytes = 4 << 20
-	queuedPages   = 8
+	firstInterval   = 10 * time.Millisecond
+	longestInterval = time.Second
+	maxBatchBytes   = 4 << 20
+	queuedPages     = 8
 )
 
 // A writer commits pages to a file on a goroutine of its own. So the walk goes
@@ -40,7 +40,8 @@ func startWriter(out *file, onFailure func()) *writer {
 	w := &writer{pages: make(chan page, queuedPages), done: make(chan struct{})}
 	go func() {
 		defer close(w.done)
-		if w.err = w.run(out); w.err != nil {
+		w.err = w.run(out)
+		if w.err != nil {
 			onFailure()
 		}
 	}()
@@ -70,17 +71,20 @@ func (w *writer) run(out *file) error {
 		due        <-chan time.Time // the timer's channel, once there is something to commit
 	)
 	defer timer.Stop()
-	for pause := firstPause; ; {
+	for interval := firstInterval; ; {
 		select {
 		case <-due:
 		case p, open := <-w.pages:
 			if !open {
 				return out.commit(lines.Bytes(), checkpoint)
 			}
-			if err := appendLines(&lines, p.records); err != nil {
-				return err
+			for _, record := range p.records {
+				if err := jsonscan.WriteLine(&lines, record); err != nil {
+					return fmt.Errorf("an item has no JSON to write: %w", err)
+				}
 			}
-			if checkpoint, due = p.checkpoint, timer.C; lines.Len() < maxBatchBytes {
+			checkpoint, due = p.checkpoint, timer.C
+			if lines.Len() < maxBatchBytes {
 				continue
 			}
 		}
@@ -88,16 +92,7 @@ func (w *writer) run(out *file) error {
 			return err
 		}
 		lines.Reset()
-		timer.Reset(pause)
-		due, pause = nil, min(2*pause, longestPause)
+		timer.Reset(interval)
+		due, interval = nil, min(2*interval, longestInterval)
 	}
-}
-
-func appendLines(lines *bytes.Buffer, records []json.RawMessage) error {
-	for _, record := range records {
-		if err := jsonscan.WriteLine(lines, record); err != nil {
-			return fmt.Errorf("an item has no JSON to write: %w", err)
-		}
-	}
-	return nil
 }

@@ -16,7 +16,8 @@ var (
 	// packagePrefixes pile up as an error passes through the library.
 	packagePrefixes = regexp.MustCompile(`(^|: )(?:(?:riffle|jsonl|jsontext|generic\.Detect|invalid option): )+`)
 
-	// flagWords has whole phrases, since a server's message may hold a word such as PageSize.
+	// flagWords turns the library's names into the command's flags. It has whole phrases,
+	// since a server's message may contain a word such as PageSize.
 	flagWords = strings.NewReplacer(
 		"beyond Retry.MaxRetryAfter", "longer than -wait allows",
 		"(1ns)", "(0s)",
@@ -64,7 +65,7 @@ func inPlainWords(message string) string {
 	return message
 }
 
-// An unproved is a list whose paging generic.Detect could only guess.
+// An unproved is the error for a list whose paging generic.Detect could only guess.
 type unproved interface {
 	error
 	Guess() riffle.Paginator
@@ -89,7 +90,7 @@ func (c *call) advise(err error) string {
 		return fmt.Sprintf("%s; to wait for it, pass -wait %dm", cause, refusal.RetryAfter/time.Minute+1)
 	case strings.Contains(cause, "the body is HTML"):
 		return cause + "; ask for JSON with -H 'Accept: application/json', or " + c.adviseOnCredentials()
-	case errors.Is(err, riffle.ErrRateLimited), strings.Contains(cause, "the body is"): // no paging helps
+	case errors.Is(err, riffle.ErrRateLimited), strings.Contains(cause, "the body is"): // another paging would not help
 	case errors.As(err, new(detectionError)) && c.answered.Load():
 		return cause + startFrom + pagingFlag(generic.Cursor{Items: "/data", Next: "/next_cursor", Param: "cursor"})
 	case isPagingFault && c.used != nil && c.paging == nil:

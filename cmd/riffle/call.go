@@ -11,10 +11,9 @@ import (
 	"time"
 
 	"github.com/riffle-go/riffle"
-	"github.com/riffle-go/riffle/internal/transport"
 )
 
-// A call is a checked command line.
+// A call is one run of the command: a checked command line, and what the run has learned.
 type call struct {
 	explain, onlyNew, strict, verbose bool
 	output                            string
@@ -22,10 +21,10 @@ type call struct {
 	wait                              time.Duration // 0 for the default
 	paging                            paginator     // nil unless -paging gives one
 	changes                           riffle.Changes
-	notes                             []string // about what may not be meant
+	notes                             []string // on arguments that may be a mistake
 
-	host     *provider // whose token is sent, or nil for any other API
-	provider *provider // the host, if its package reads the list
+	host     *provider // the provider whose token is sent, or nil for any other API
+	provider *provider // the same, if its package reads the list, or else nil
 	base     url.URL   // with the credentials that the URL had
 	user     *url.Userinfo
 
@@ -36,13 +35,13 @@ type call struct {
 	body   json.RawMessage
 	form   url.Values
 
-	// These two are learned as the call runs, for the advice on a failure.
-	used     paginator   // nil for a provider's own
+	display  *display
+	used     paginator   // that the list is read with; nil for a provider's own
 	answered atomic.Bool // a request has succeeded
 }
 
-// parseCall returns a call even with an error. It never repeats a URL, a header or a
-// body in an error, since they may hold a key.
+// parseCall returns a call even with an error, so that its secrets can be masked. It never
+// repeats a URL, a header or a body in an error, since they may contain a key.
 func parseCall(args []string) (*call, error) {
 	c := &call{header: http.Header{}}
 	raw, err := c.parseFlags(args)
@@ -100,12 +99,14 @@ func (c *call) setOutput(names []string) {
 // setPaging takes the values of -paging and -changes, of which the last count.
 func (c *call) setPaging(paging, changes []string) (err error) {
 	for _, text := range paging {
-		if c.paging, err = parsePaging(text); err != nil {
+		c.paging, err = parsePaging(text)
+		if err != nil {
 			return err
 		}
 	}
 	for _, text := range changes {
-		if c.changes, err = parseChanges(text); err != nil {
+		c.changes, err = parseChanges(text)
+		if err != nil {
 			return err
 		}
 	}
@@ -116,46 +117,3 @@ func (c *call) setPaging(paging, changes []string) (err error) {
 }
 
 func (c *call) tracksChanges() bool { return c.changes != riffle.Changes{} }
-
-func (c *call) setHeader(lines []string) error {
-	for _, line := range lines {
-		name, value, ok := strings.Cut(line, ":")
-		if !ok || name == "" || strings.ContainsAny(name, " \t") {
-			return wrong("-H needs a header in the form 'Name: value'")
-		}
-		value = strings.TrimSpace(value)
-		if earlier := c.header.Get(name); earlier != "" && strings.EqualFold(name, "Cookie") {
-			value = earlier + "; " + value
-		} else if earlier != "" {
-			value = earlier + ", " + value
-		}
-		c.header.Set(name, value)
-	}
-	return nil
-}
-
-// setURL splits a URL into the base URL of a client, and the path and the query
-// of a list.
-func (c *call) setURL(text, providerName string) error {
-	u, err := url.Parse(strings.TrimSpace(text))
-	if err != nil || u.Scheme != "http" && u.Scheme != "https" || u.Hostname() == "" {
-		return wrong("the URL must look like https://host/path")
-	}
-	query, err := transport.ParseQuery(u.RawQuery)
-	if err != nil {
-		return wrong("the URL's query has a %% that is no escape; write it as %%25")
-	}
-	if c.host, err = findProvider(providerName, u); err != nil {
-		return err
-	}
-	var prefix string
-	c.path = u.EscapedPath()
-	if c.host != nil {
-		prefix, c.path = c.host.SplitPath(c.path)
-	}
-	keys, filters := splitQuery(query)
-	c.query = filters
-	c.base = url.URL{Scheme: u.Scheme, User: u.User, Host: u.Host, RawPath: prefix, RawQuery: keys.Encode()}
-	c.base.Path, err = url.PathUnescape(prefix)
-	return err
-}

@@ -12,8 +12,8 @@ import (
 const tokenVariable = "RIFFLE_TOKEN"
 
 // newClient returns the client for a list that no provider's package reads.
-func (c *call) newClient(d *display) (*riffle.Client, error) {
-	opts := c.clientOptions(d)
+func (c *call) newClient() (*riffle.Client, error) {
+	opts := c.clientOptions()
 	if variable := c.tokenSource(); variable != "" {
 		opts = append(opts, riffle.WithBearerToken(os.Getenv(variable)))
 	}
@@ -21,11 +21,11 @@ func (c *call) newClient(d *display) (*riffle.Client, error) {
 }
 
 // clientOptions has all that a client needs but its token.
-func (c *call) clientOptions(d *display) []riffle.ClientOption {
+func (c *call) clientOptions() []riffle.ClientOption {
 	opts := []riffle.ClientOption{
 		riffle.WithBaseURL(c.base.String()),
 		riffle.WithRetry(riffle.Retry{MaxRetryAfter: c.wait}),
-		riffle.WithLogger(slog.New(clientLog{slog.DiscardHandler, d, c})),
+		riffle.WithLogger(slog.New(clientLog{slog.DiscardHandler, c})),
 	}
 	for name := range c.header {
 		opts = append(opts, riffle.WithHeader(name, c.header.Get(name)))
@@ -36,7 +36,7 @@ func (c *call) clientOptions(d *display) []riffle.ClientOption {
 	}
 	if c.verbose {
 		client := transport.DefaultHTTP()
-		client.Transport = requestLog{client.Transport, d, c.query}
+		client.Transport = requestLog{client.Transport, c}
 		opts = append(opts, riffle.WithHTTPClient(client))
 	}
 	return opts

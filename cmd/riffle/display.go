@@ -19,23 +19,23 @@ const redrawEvery = 200 * time.Millisecond
 // A display is all that the command writes to stderr: messages, a walk's
 // warnings as they come and, on a terminal, one line of progress.
 type display struct {
-	stderr io.Writer
-	width  func() int // of the terminal, or 0 if stderr is none
-	mask   *strings.Replacer
-	quit   chan struct{}
-	ticker sync.WaitGroup
+	stderr  io.Writer
+	width   func() int // of the terminal, or 0 if stderr is none
+	secrets []string
+	quit    chan struct{}
+	ticker  sync.WaitGroup
 
-	mu     sync.Mutex // guards the rest, and is held for every write
-	drawn  int        // the length of the line on the screen
-	stats  func() riffle.Stats
+	mu     sync.Mutex          // guards the rest, and is locked for every write
+	drawn  int                 // the length of the line on the screen
+	stats  func() riffle.Stats // nil until the walk begins
 	warned []string
-	began  time.Time // when the walk did
+	began  time.Time // when the walk began
 	moved  time.Time // when it last delivered a page
 	now    progress
 }
 
 func newDisplay(stderr *os.File, secrets []string) *display {
-	return &display{stderr: stderr, width: func() int { return terminalWidth(stderr) }, mask: maskOf(secrets)}
+	return &display{stderr: stderr, width: func() int { return terminalWidth(stderr) }, secrets: secrets}
 }
 
 // start keeps the display up to date until stop, also while the walk waits.
@@ -75,8 +75,8 @@ func (d *display) advance(p riffle.Progress) {
 	d.now.records, d.now.total, d.moved = p.Items, p.Total, time.Now()
 }
 
-// retry counts a retry of detection for the line. Only the first is put into words,
-// unless all are wanted. A walk counts its own.
+// retry reports a retry. Without -v, only the first one of detection is printed. The progress
+// line counts those of detection here, and those of a walk from its Stats.
 func (d *display) retry(message string, verbose bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -99,29 +99,31 @@ func (d *display) delivered() int {
 // errClosedPipe tells a closed stdout from a connection that broke in the same way.
 var errClosedPipe = errors.New("stdout is closed")
 
-// write writes to stdout. It clears the line first if that may end up on the same
-// terminal, directly or through a pipe.
+// write writes to stdout. It clears the progress line first if the data may end up on
+// the same terminal, directly or through a pipe.
 func (d *display) write(stdout *os.File, data []byte) error {
 	d.mu.Lock()
 	defer d.mu.Unlock()
-	if info, err := stdout.Stat(); err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0 || terminalWidth(stdout) > 0 {
+	info, err := stdout.Stat()
+	mayBePipe := err != nil || info.Mode()&(os.ModeNamedPipe|os.ModeSocket) != 0
+	if mayBePipe || terminalWidth(stdout) > 0 {
 		d.draw("")
 	}
-	_, err := stdout.Write(data)
+	_, err = stdout.Write(data)
 	if isClosedPipe(err) {
 		return errClosedPipe
 	}
 	return err
 }
 
-// say prints a message, which may hold text from a server.
+// say prints a message, which may contain text from a server.
 func (d *display) say(message string) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
 	d.print(message)
 }
 
-// refresh prints new warnings and redraws the line, or leaves a summary in its place.
+// refresh prints new warnings and redraws the progress line. The last refresh clears it.
 func (d *display) refresh(last bool) {
 	d.mu.Lock()
 	defer d.mu.Unlock()
@@ -156,8 +158,8 @@ func (d *display) summarize() {
 
 func (d *display) print(message string) {
 	d.draw("")
-	message = printable(d.mask.Replace(message))
-	_, _ = fmt.Fprintln(d.stderr, "riffle:", message) // there is no better place to report a failure
+	message = printable(mask(message, d.secrets))
+	_, _ = fmt.Fprintln(d.stderr, "riffle:", message) // a failure to print cannot be reported
 }
 
 // draw replaces the line. It pads with spaces, which suits any terminal, and leaves

@@ -38,7 +38,7 @@ func TestProgressLine(t *testing.T) {
 func TestTheLineMovesDuringAWait(t *testing.T) {
 	synctest.Test(t, func(t *testing.T) {
 		var screen strings.Builder
-		d := &display{stderr: &screen, width: func() int { return 40 }, mask: strings.NewReplacer()}
+		d := &display{stderr: &screen, width: func() int { return 40 }}
 		d.start()
 		d.watch(func() riffle.Stats {
 			return riffle.Stats{Warnings: []string{"odd\x1b[2J\ntext"}}
@@ -56,7 +56,7 @@ func TestTheLineMovesDuringAWait(t *testing.T) {
 
 func TestTheLineCountsTheRetriesOfDetection(t *testing.T) {
 	var screen strings.Builder
-	d := &display{stderr: &screen, width: func() int { return 80 }, mask: strings.NewReplacer()}
+	d := &display{stderr: &screen, width: func() int { return 80 }}
 	d.retry("the first", false)
 	d.retry("the second", false)
 	d.refresh(false)

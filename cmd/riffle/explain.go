@@ -15,6 +15,9 @@ import (
 	"github.com/riffle-go/riffle"
 )
 
+const unseen = "the list seems empty, so riffle could not see its paging; run -explain again when it has more than a page"
+
+// program is the frame of what -explain prints.
 const program = `package main
 
 import (
@@ -38,27 +41,22 @@ fmt.Println(string(record))
 }
 `
 
-const (
-	module = "github.com/riffle-go/riffle"
-	unseen = "the list seems empty, so riffle could not see its paging; run -explain again when it has more than a page"
-)
-
 // printCode writes a program that does what the call would without -explain.
-func (c *call) printCode(ctx context.Context, stdout *os.File, d *display) error {
+func (c *call) printCode(ctx context.Context, stdout *os.File) error {
 	g := &generator{imports: []string{"context", "encoding/json", "fmt", "log"}, variables: map[string]string{}}
 	switch {
 	case c.paging != nil:
-		c.use(c.paging, d)
+		c.use(c.paging)
 	case c.provider == nil:
-		isEmpty, err := c.inspect(ctx, d)
+		isEmpty, err := c.inspect(ctx)
 		if err != nil {
 			return err
 		}
 		if isEmpty {
-			d.say(unseen)
+			c.display.say(unseen)
 			g.comment("Take care: " + unseen + ".")
-		} else if d.width() > 0 {
-			d.say("found " + pagingFlag(c.used))
+		} else if c.display.width() > 0 {
+			c.display.say("found " + pagingFlag(c.used))
 		}
 	}
 	source, err := g.program(c)
@@ -66,21 +64,21 @@ func (c *call) printCode(ctx context.Context, stdout *os.File, d *display) error
 		return err
 	}
 	if missing := g.missingVariables(); len(missing) > 0 {
-		d.say("the program reads its keys from the environment, so set " + strings.Join(missing, ", "))
+		c.display.say("the program reads its keys from the environment, so set " + strings.Join(missing, ", "))
 	}
-	return d.write(stdout, source)
+	return c.display.write(stdout, source)
 }
 
 // inspect detects the paginator, and reports whether that is a guess from an empty list.
-func (c *call) inspect(ctx context.Context, d *display) (isEmpty bool, err error) {
+func (c *call) inspect(ctx context.Context) (isEmpty bool, err error) {
 	if err := c.checkToken(); err != nil {
 		return false, err
 	}
-	list, err := c.open(ctx, d)
+	list, err := c.open(ctx)
 	if err != nil || !isUnpaged(c.used) {
 		return false, err
 	}
-	records, _ := list(riffle.MaxItems(1)).FetchAll(ctx) // a failure leaves the doubt, which is said
+	records, _ := list(riffle.MaxItems(1)).FetchAll(ctx) // a failure counts as an empty list
 	return len(records) == 0, ctx.Err()
 }
 
@@ -107,6 +105,7 @@ func (g *generator) program(c *call) ([]byte, error) {
 	}
 	list := callOf(function+"[json.RawMessage]", append(args, g.options(c)...))
 
+	const module = "github.com/riffle-go/riffle"
 	var imports, needs strings.Builder
 	for _, path := range g.imports { // format.Source sorts them and drops repeats
 		fmt.Fprintf(&imports, "%q\n", path)

@@ -17,7 +17,7 @@ import (
 const maxSeeks = 10
 
 // export completes the output file, or adds what is new to it.
-func (c *call) export(ctx context.Context, d *display) error {
+func (c *call) export(ctx context.Context) error {
 	canSync := c.canSync()
 	if c.onlyNew && !canSync {
 		return wrong("-new needs -changes, sync= in -paging, or a list that riffle knows to be sorted by time, such as Deck's /task-runs; " +
@@ -28,14 +28,14 @@ func (c *call) export(ctx context.Context, d *display) error {
 	if c.onlyNew {
 		begin = since
 	}
-	from, err := c.appendList(ctx, d, begin)
+	from, err := c.appendList(ctx, begin)
 	if errors.Is(err, riffle.ErrInvalidCursor) && canSync && !from.Timeless {
 		if c.maxItems > 0 {
-			c.maxItems -= d.delivered()
+			c.maxItems -= c.display.delivered()
 		}
-		// With Resume, a restart on a list that is not sorted after all would repeat
-		// what the file has. Since fails instead.
-		_, err = c.appendList(ctx, d, since, riffle.RestartOnInvalidCursor(maxSeeks))
+		// The cursor has expired, so go on by time. On a list that is not sorted after all,
+		// Since fails, where Resume would repeat what the file has.
+		_, err = c.appendList(ctx, since, riffle.RestartOnInvalidCursor(maxSeeks))
 	}
 	switch {
 	case errors.Is(err, riffle.ErrInvalidCursor):
@@ -43,9 +43,9 @@ func (c *call) export(ctx context.Context, d *display) error {
 	case err != nil:
 		return err
 	case from.Done && !c.onlyNew && canSync:
-		d.say(c.output + " is already complete; -new appends what is new")
+		c.display.say(c.output + " is already complete; -new appends what is new")
 	case from.Done && !c.onlyNew:
-		d.say(c.output + " is already complete; remove it to read the list again")
+		c.display.say(c.output + " is already complete; remove it to read the list again")
 	case isUnpaged(c.used) && c.outputIsEmpty(): // an empty list does not show its paging
 		return os.Remove(c.paginatorFile())
 	}
@@ -68,16 +68,16 @@ func (c *call) canSync() bool {
 	return hasSyncToken(kept)
 }
 
-// appendList is one walk into the file. It returns where that began.
-func (c *call) appendList(ctx context.Context, d *display, begin func(riffle.Checkpoint) riffle.Option, opts ...riffle.Option) (from checkpoint.Summary, err error) {
+// appendList is one walk into the file. It describes the checkpoint at which the walk began.
+func (c *call) appendList(ctx context.Context, begin func(riffle.Checkpoint) riffle.Option, opts ...riffle.Option) (from checkpoint.Summary, err error) {
 	err = jsonl.Export(ctx, c.output, func(last riffle.Checkpoint) *riffle.Iterator[record] {
-		list, last, err := c.openKept(ctx, d, last)
+		list, last, err := c.openKept(ctx, last)
 		if err != nil {
 			return riffle.Of[record](nil, err)
 		}
 		from = checkpoint.Summarize(string(last))
-		it := list(slices.Concat(c.options(d), opts, []riffle.Option{begin(last)})...)
-		d.watch(it.Stats, c.recordsInFile(last), c.maxItems)
+		it := list(slices.Concat(c.options(), opts, []riffle.Option{begin(last)})...)
+		c.display.watch(it.Stats, c.recordsInFile(last), c.maxItems)
 		return it
 	})
 	return from, err
@@ -92,7 +92,8 @@ func (c *call) outputIsEmpty() bool {
 // show, so it is 0 if anything goes wrong.
 func (c *call) recordsInFile(last riffle.Checkpoint) int {
 	var state struct{ Records int }
-	if data, err := checkpoint.ReadSidecar(c.output + ".checkpoint"); last == "" || err != nil || json.Unmarshal(data, &state) != nil {
+	data, err := checkpoint.ReadSidecar(c.output + ".checkpoint")
+	if last == "" || err != nil || json.Unmarshal(data, &state) != nil {
 		return 0
 	}
 	return state.Records

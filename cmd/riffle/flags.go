@@ -20,7 +20,7 @@ const help = `riffle reads every record of a paged JSON API, or says why it coul
                             with -changes, or with sync= in -paging
 
   -H 'Name: value'   send a header; may be repeated
-  -u USER:PASSWORD   send a name and password in place of the token
+  -u USER:PASSWORD   send a name and password instead of the token
   -d BODY, -d @FILE  POST a body: as JSON if it is that, or else as a form
   -X METHOD          GET, POST or QUERY
   -paging 'offset items=/result param=pos'
@@ -49,7 +49,8 @@ func wrong(format string, args ...any) error { return wrongCall{fmt.Errorf(forma
 // errVersion is to -version what flag.ErrHelp is to -h.
 var errVersion = errors.New("the version was asked for")
 
-// rawArguments are those that parseCall checks, since package flag would repeat them in an error.
+// rawArguments are the values that parseCall checks after package flag has run, since
+// that would repeat them in its errors.
 type rawArguments struct {
 	urls, outputs, headers, data, paging, changes []string
 	method, provider                              string
@@ -99,11 +100,11 @@ func (c *call) parseFlags(args []string) (raw rawArguments, err error) {
 	}
 }
 
-// gluedValue finds a value that follows its flag without a space, as curl allows, and
-// not a misspelt flag such as -user.
+// gluedValue finds a value that follows its flag without a space, as in curl's -ume:secret.
+// It does not match a misspelt flag such as -user.
 var gluedValue = regexp.MustCompile(`not defined: (-[Hud])([a-z-]*[^a-z-]|.{12})`)
 
-// withoutValues turns an error of package flag into one that cannot hold a key.
+// withoutValues turns an error of package flag into one that cannot contain a key.
 func withoutValues(err error) error {
 	if glued := gluedValue.FindStringSubmatch(err.Error()); glued != nil {
 		return wrong("put a space between %s and its value", glued[1])

@@ -7,17 +7,16 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
-	"strings"
 	"time"
 
 	"github.com/riffle-go/riffle/internal/redact"
 )
 
-// A clientLog follows the client's answers, retries and pauses, since detection has no Stats.
+// A clientLog learns of answers, retries and pauses from the client's log. While the
+// paginator is being detected there is no walk, and so no Stats to ask.
 type clientLog struct {
 	slog.Handler
-	display *display
-	call    *call
+	call *call
 }
 
 func (clientLog) Enabled(context.Context, slog.Level) bool { return true }
@@ -34,18 +33,17 @@ func (l clientLog) Handle(_ context.Context, r slog.Record) error {
 	case status/100 == 2:
 		l.call.answered.Store(true)
 	case waits && r.Level == slog.LevelWarn:
-		l.display.retry(fmt.Sprintf("retrying in %v after %s", wait, inPlainWords(attrs["error"].String())), l.call.verbose)
+		l.call.display.retry(fmt.Sprintf("retrying in %v after %s", wait, inPlainWords(attrs["error"].String())), l.call.verbose)
 	case r.Level == slog.LevelInfo && l.call.verbose:
-		l.display.say(fmt.Sprintf("pausing for %v, as the server asked", wait))
+		l.call.display.say(fmt.Sprintf("pausing for %v, as the server asked", wait))
 	}
 	return nil
 }
 
 // A requestLog is the transport of -v. It shows no header and no body.
 type requestLog struct {
-	next    http.RoundTripper
-	display *display
-	query   url.Values // the user's own
+	next http.RoundTripper
+	call *call
 }
 
 func (l requestLog) RoundTrip(req *http.Request) (*http.Response, error) {
@@ -56,7 +54,7 @@ func (l requestLog) RoundTrip(req *http.Request) (*http.Response, error) {
 		outcome = fmt.Sprint(resp.StatusCode)
 	}
 	took := time.Since(began).Round(time.Millisecond)
-	l.display.say(fmt.Sprintf("%s %s: %s in %v", req.Method, l.target(req), outcome, took))
+	l.call.display.say(fmt.Sprintf("%s %s: %s in %v", req.Method, l.target(req), outcome, took))
 	return resp, err
 }
 
@@ -64,18 +62,14 @@ func (l requestLog) RoundTrip(req *http.Request) (*http.Response, error) {
 const minUnnamedKey = 12
 
 // target returns the path and the query of a request. The positions and sizes stay
-// readable, which are what shows how a list is paged.
+// readable, since they show how a list is paged.
 func (l requestLog) target(req *http.Request) string {
-	pairs := strings.Split(req.URL.RawQuery, "&")
-	for i, pair := range pairs {
-		written, value, _ := strings.Cut(pair, "=")
-		name := redact.Unescape(written)
-		mayBeKey := len(value) >= minUnnamedKey && slices.Contains(l.query[name], redact.Unescape(value))
-		if isSecret(name) || mayBeKey {
-			pairs[i] = written + "=" + masked
-		}
-	}
-	target := url.URL{Path: req.URL.Path, RawPath: req.URL.RawPath, RawQuery: strings.Join(pairs, "&")}
+	query := redact.Query(req.URL.RawQuery, masked, func(name, value string) bool {
+		name = redact.Unescape(name)
+		mayBeKey := len(value) >= minUnnamedKey && slices.Contains(l.call.query[name], redact.Unescape(value))
+		return isSecret(name) || mayBeKey
+	})
+	target := url.URL{Path: req.URL.Path, RawPath: req.URL.RawPath, RawQuery: query}
 	// A server may put a header's key into a link.
 	return redact.Secrets{URL: &url.URL{}, Header: req.Header}.Text(target.RequestURI())
 }

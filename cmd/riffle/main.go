@@ -1,12 +1,6 @@
-// Riffle reads every record of a paged JSON API, given only its URL.
-//
-//	riffle URL                 every record as JSON Lines on stdout
-//	riffle -explain URL        the Go code that reads this list
-//	riffle -o FILE URL         crash-safe: run it again and it completes the file
-//	riffle -o FILE -new URL    appends what is new or, with -changes, what has changed
-//
-// The exit status is 0 for a whole list, 2 for a wrong call, and otherwise 1.
-// Run riffle -h for the other flags.
+// Riffle reads every record of a paged JSON API, given only its URL, or says why it could
+// not. It prints the records as JSON Lines, keeps them in a file that survives a crash, or
+// prints the Go code that reads them. Run riffle -h for the flags.
 package main
 
 import (
@@ -37,7 +31,7 @@ func main() {
 // run does what the arguments ask for, and returns the exit status.
 func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 	c, err := parseCall(args)
-	switch { // there is no better place to report a failure to print
+	switch { // a failure to print cannot be reported
 	case errors.Is(err, flag.ErrHelp):
 		_, _ = fmt.Fprint(stdout, help)
 		return 0
@@ -46,10 +40,12 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 		return 0
 	}
 	d := newDisplay(stderr, c.secrets())
+	c.display = d
 	if err == nil {
-		err = c.execute(ctx, stdout, d)
+		err = c.execute(ctx, stdout)
 	}
 
+	isInterrupted := ctx.Err() != nil && errors.Is(err, ctx.Err())
 	switch {
 	case err == nil:
 		d.summarize()
@@ -59,9 +55,9 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 		d.say("run riffle -h for help")
 		return exitWrongCall
 	case errors.Is(err, errClosedPipe): // the reader has had enough, as head does
-	case ctx.Err() != nil && errors.Is(err, ctx.Err()) && c.output != "":
+	case isInterrupted && c.output != "":
 		d.say("interrupted; run the same command again to complete " + c.output)
-	case ctx.Err() != nil && errors.Is(err, ctx.Err()):
+	case isInterrupted:
 		d.say("interrupted")
 	default:
 		d.say(c.advise(err))
@@ -69,22 +65,22 @@ func run(ctx context.Context, args []string, stdout, stderr *os.File) int {
 	return exitFailed
 }
 
-func (c *call) execute(ctx context.Context, stdout *os.File, d *display) error {
-	d.start()
-	defer d.stop()
+func (c *call) execute(ctx context.Context, stdout *os.File) error {
+	c.display.start()
+	defer c.display.stop()
 	for _, note := range c.notes {
-		d.say(note)
+		c.display.say(note)
 	}
 	if c.explain {
-		return c.printCode(ctx, stdout, d)
+		return c.printCode(ctx, stdout)
 	}
 	if err := c.checkToken(); err != nil {
 		return err
 	}
 	if c.output != "" {
-		return c.export(ctx, d)
+		return c.export(ctx)
 	}
-	return c.printRecords(ctx, stdout, d)
+	return c.printRecords(ctx, stdout)
 }
 
 // version returns what the go command has recorded of the module.

@@ -38,28 +38,12 @@ func (p progress) goal() int {
 // line returns the progress line, with as many of its parts as fit in width.
 func (p progress) line(width int) string {
 	done, goal := p.earlier+p.records, p.goal()
-	count, left, rate, waits := plural(done, "record", "records"), "", "", ""
-	if p.records > 0 && p.elapsed > 0 {
-		perSecond := float64(p.records) / p.elapsed.Seconds()
-		if rate = withCommas(int(perSecond)) + "/s"; perSecond < 10 {
-			rate = fmt.Sprintf("%.1f/s", perSecond)
-		}
-		if seconds := float64(goal-done) / perSecond; goal > 0 && seconds < 1e9 { // a Duration holds no more
-			left = (time.Duration(seconds+0.999) * time.Second).String() + " left"
-		}
-	}
+	count := plural(done, "record", "records")
 	if goal > 0 {
 		count = withCommas(done) + " of " + plural(goal, "record", "records")
 	}
-	if p.idle >= 2*time.Second {
-		waits = "waiting " + p.idle.Truncate(time.Second).String()
-	} else if p.waited >= time.Second/2 {
-		waits = "waited " + p.waited.Round(time.Second).String()
-	}
-	retries := ""
-	if p.retries > 0 {
-		retries = plural(p.retries, "retry", "retries")
-	}
+	rate, left := p.speed(goal - done)
+	waits, retries := p.waits(), p.retryCount()
 
 	parts := []string{count, rate, waits, retries, left}
 	join := func() string {
@@ -78,13 +62,43 @@ func (p progress) line(width int) string {
 	return fit(line, width)
 }
 
+// speed describes the rate, and the time that the remaining records will take. Each is ""
+// if it is not known.
+func (p progress) speed(remaining int) (rate, left string) {
+	if p.records == 0 || p.elapsed <= 0 {
+		return "", ""
+	}
+	perSecond := float64(p.records) / p.elapsed.Seconds()
+	rate = withCommas(int(perSecond)) + "/s"
+	if perSecond < 10 {
+		rate = fmt.Sprintf("%.1f/s", perSecond)
+	}
+	if seconds := float64(remaining) / perSecond; remaining >= 0 && seconds < 1e9 { // more might overflow a Duration
+		left = (time.Duration(seconds+0.999) * time.Second).String() + " left"
+	}
+	return rate, left
+}
+
+func (p progress) waits() string {
+	switch {
+	case p.idle >= 2*time.Second:
+		return "waiting " + p.idle.Truncate(time.Second).String()
+	case p.waited >= time.Second/2:
+		return "waited " + p.waited.Round(time.Second).String()
+	}
+	return ""
+}
+
+func (p progress) retryCount() string {
+	if p.retries == 0 {
+		return ""
+	}
+	return plural(p.retries, "retry", "retries")
+}
+
 // detecting returns the line for the time before a walk.
 func (p progress) detecting() string {
-	const line = "finding out how the list is paged"
-	if p.retries == 0 {
-		return line
-	}
-	return line + "  " + plural(p.retries, "retry", "retries")
+	return strings.TrimSpace("finding out how the list is paged  " + p.retryCount())
 }
 
 func (p progress) summary() string {

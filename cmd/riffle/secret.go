@@ -1,16 +1,16 @@
 package main
 
 import (
-	"cmp"
 	"encoding/json"
 	"net/url"
 	"regexp"
 	"slices"
-	"strconv"
-	"strings"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/redact"
 )
+
+const masked = "REDACTED"
 
 // Credentials in a query, a header or a body are known by their names.
 var (
@@ -57,7 +57,8 @@ func secretsIn(name, value string) (texts []string) {
 	return texts
 }
 
-// memberName returns the name that counts for a member. Below a secret, all is secret.
+// memberName returns the name that decides whether a member of JSON is secret. An element
+// of an array goes by its parent's name, and so does everything inside a secret.
 func memberName(parent, name string) string {
 	_, isElement := jsonscan.Index(name)
 	if isElement || isSecret(parent) && !isSecret(name) {
@@ -102,21 +103,9 @@ func (c *call) secrets() []string {
 	return texts
 }
 
-const (
-	masked = "REDACTED"
-	// A shorter text is no credential, and masking it would garble messages.
-	minSecretLength = 6
-)
-
-// maskOf returns what masks secrets, in each spelling that a server may echo.
-func maskOf(secrets []string) *strings.Replacer {
-	// Longest first, or a secret that begins another would leave its tail showing.
-	slices.SortFunc(secrets, func(a, b string) int { return cmp.Compare(len(b), len(a)) })
-	var pairs []string
-	for _, s := range secrets {
-		if quoted := strconv.Quote(s); len(s) >= minSecretLength {
-			pairs = append(pairs, s, masked, url.QueryEscape(s), masked, url.PathEscape(s), masked, quoted[1:len(quoted)-1], masked)
-		}
-	}
-	return strings.NewReplacer(pairs...)
+// mask returns a message without the secrets.
+func mask(message string, secrets []string) string {
+	const minLength = 6 // a shorter text is no credential, and masking it would garble messages
+	isShort := func(secret string) bool { return len(secret) < minLength }
+	return redact.Values(message, masked, slices.DeleteFunc(slices.Clone(secrets), isShort))
 }

@@ -15,7 +15,7 @@ import (
 // guard is the line that some servers put first, so that no browser runs their JSON as a script.
 const guard = ")]}'"
 
-// JSON is what a body has come to.
+// JSON is a body that was read as JSON.
 type JSON struct {
 	Text []byte // in UTF-8; it may share the body's memory
 	Err  error  // why Text is not one whole JSON value
@@ -24,7 +24,7 @@ type JSON struct {
 	MayBeCut bool
 }
 
-// A Form says how a body held its JSON.
+// A Form says how the JSON was laid out in a body.
 type Form int
 
 const (
@@ -56,6 +56,7 @@ func ReadDocument(header http.Header, body []byte, doc *jsonscan.Document) JSON 
 	if err = doc.Parse(text); err == nil {
 		return JSON{Text: text}
 	}
+	// The body may have been cut inside its byte-order mark or its guard.
 	endsInPreamble := !utf8.FullRune(text) || bytes.HasPrefix([]byte(guard), bytes.TrimSpace(text))
 	return JSON{
 		Text:     text,

@@ -24,7 +24,7 @@ func isLinesType(header http.Header) bool {
 	return name == "stream+json"
 }
 
-// readLines reads JSON Lines, given what the body came to as one document.
+// readLines reads JSON Lines, given the result of reading the body as one document.
 func readLines(whole JSON, doc *jsonscan.Document) JSON {
 	// A number is the only value that does not show its own end.
 	endsInDigit := len(bytes.TrimRight(whole.Text, "0123456789")) < len(whole.Text)
@@ -40,7 +40,7 @@ func readLines(whole JSON, doc *jsonscan.Document) JSON {
 	switch {
 	case err == nil:
 		j.Text, j.Err = array, doc.Parse(array)
-	case errors.Is(whole.Err, io.ErrUnexpectedEOF): // an indented document, or the first line
+	case errors.Is(whole.Err, io.ErrUnexpectedEOF): // cut in an indented document, or in the first line
 		j.Err = whole.Err
 	default:
 		j.Err = err

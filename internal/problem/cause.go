@@ -14,6 +14,12 @@ var (
 	aboutPaging = regexp.MustCompile(`(?i)cursor|pagina|paging|(next|page|continuation).?token`)
 )
 
+// BadRequest reports whether a status finds fault with what a request contains, such as
+// a parameter. Servers use 400 and 422 alike for that.
+func BadRequest(status int) bool {
+	return status == http.StatusBadRequest || status == http.StatusUnprocessableEntity
+}
+
 // Gone reports whether a refusal can only mean that a cursor or a sync token is no longer
 // valid. Dropbox says so with a 409 whose code is "reset".
 func Gone(status int, code string) bool {

@@ -1,4 +1,5 @@
-// Package problem reads what a server says about a request that it refused.
+// Package problem reads what a server says about a request that failed: its words, whether
+// it blames the rate or a cursor, and whether a 2xx response is a failure in disguise.
 package problem
 
 import (
@@ -21,12 +22,6 @@ const (
 	maxEntries = 5   // of a list of errors
 )
 
-// BadRequest reports whether a status finds fault with what a request holds, such as
-// a parameter. Servers use 400 and 422 alike for that.
-func BadRequest(status int) bool {
-	return status == http.StatusBadRequest || status == http.StatusUnprocessableEntity
-}
-
 // A Report is the content of an error body, fit to print on one line.
 type Report struct {
 	Type, Code, Message, Param, RequestID string
@@ -46,7 +41,8 @@ func Parse(header http.Header, body []byte, mask func(string) string) Report {
 	case doc.Parse(text) != nil:
 		r.Message = stripTags(string(text))
 	default:
-		if r = fromJSON(&doc); r == (Report{}) {
+		r = fromJSON(&doc)
+		if r == (Report{}) {
 			r.Message = string(text)
 		}
 	}
@@ -65,7 +61,7 @@ func RequestID(header http.Header, doc *jsonscan.Document) string {
 }
 
 func fromJSON(doc *jsonscan.Document) Report {
-	root := ""
+	root := "" // the object that describes the failure
 	for _, pointer := range []string{"/errors/0", "/error"} {
 		if jsonscan.Kind(doc.Find(pointer)) == '{' {
 			root = pointer
@@ -88,6 +84,7 @@ func fromJSON(doc *jsonscan.Document) Report {
 		r.Code = r.Type[strings.LastIndexAny(r.Type, "/#")+1:]
 	}
 
+	// "errors" may add messages, as an array, as a map from fields, or as one string.
 	messages := []string{r.Message}
 	_, n := doc.Elements("/errors")
 	for i := range min(n, maxEntries) {
@@ -121,20 +118,6 @@ func join(messages []string) (text string) {
 	return text
 }
 
-// Reported tells whether a successful response reports a failure all the same.
-// Beside items only GraphQL's array of errors counts; without any, each of the
-// envelopes does; and with not even an array for them, a bare message too. The
-// items are n in number, or -1 for no array, at the pointer given.
-func Reported(doc *jsonscan.Document, items string, n int) bool {
-	has := func(pointer string) bool {
-		raw := doc.Find(pointer)
-		return !strings.HasPrefix(items+"/", pointer+"/") && !jsonscan.Blank(raw) && string(raw) != "0"
-	}
-	return has("/errors") && (n <= 0 || jsonscan.Kind(doc.Find("/errors")) == '[') ||
-		n <= 0 && has("/error") ||
-		n < 0 && has("/message") && doc.Find(items) == nil
-}
-
 // scalar returns the string or number at pointer.
 func scalar(doc *jsonscan.Document, pointer string) string {
 	raw := doc.Find(pointer)
@@ -159,13 +142,15 @@ func stripTags(s string) string {
 	return html.UnescapeString(text.String())
 }
 
+// oneLine makes a text short and safe to print.
 func oneLine(s string) string {
 	var line strings.Builder
 	for word := range strings.FieldsFuncSeq(s, func(r rune) bool { return unicode.IsSpace(r) || unicode.IsControl(r) }) {
 		if line.Len() > 0 {
 			line.WriteByte(' ')
 		}
-		if line.WriteString(strings.ToValidUTF8(word, "\uFFFD")); line.Len() > maxText {
+		line.WriteString(strings.ToValidUTF8(word, "\uFFFD"))
+		if line.Len() > maxText {
 			return strings.ToValidUTF8(line.String()[:maxText], "") + "…"
 		}
 	}

@@ -31,6 +31,7 @@ func Throttled(header http.Header, body []byte) bool {
 		text := scalar(&doc, pointer)
 		return throttleCode(text) || throttleMessage(text)
 	}
+	// Each usual member is tried in each object that may describe the failure.
 	roots := []string{"", "/error", "/Error", "/errors"}
 	for _, list := range []string{"", "/errors", "/error/errors", "/error/details"} {
 		_, n := doc.Elements(list)
@@ -59,7 +60,8 @@ func throttleCode(code string) bool {
 	previous := ' '
 	for _, r := range code {
 		if unicode.IsLetter(r) {
-			if !unicode.IsLetter(previous) || unicode.IsLower(previous) && unicode.IsUpper(r) {
+			beginsWord := !unicode.IsLetter(previous) || unicode.IsLower(previous) && unicode.IsUpper(r)
+			if beginsWord {
 				words.WriteByte(' ')
 			}
 			words.WriteRune(unicode.ToLower(r))

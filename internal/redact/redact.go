@@ -8,14 +8,16 @@ import (
 	"net/http"
 	"net/url"
 	"slices"
+	"strconv"
 	"strings"
 	"unicode"
 )
 
-const mask = "[redacted]"
-
-// minSecret is the length below which a value on its own is never masked.
-const minSecret = 4
+const (
+	redacted = "[redacted]"
+	// minSecret is the length below which a value on its own is never masked.
+	minSecret = 4
+)
 
 // Secrets are the parts of a request that must not be shown: its header values
 // and query values, any of which may be a credential. Servers and proxies echo
@@ -25,20 +27,20 @@ type Secrets struct {
 	Header http.Header
 }
 
-// Text returns s with the secrets masked.
+// Text returns text with the secrets masked.
 //
 // A value is masked wherever it follows its name or scheme, as in "key=v" and
 // "Bearer v". On its own it is masked unless it is a short word or number,
 // since masking each "100" or "failed" would garble the server's message.
 func (s Secrets) Text(text string) string {
-	var pairs [][2]string
+	var all []replacement
 	add := func(label, value string) {
-		for _, form := range []string{value, url.QueryEscape(value), url.PathEscape(value), strings.ReplaceAll(value, "/", `\/`)} {
-			if form != "" {
-				pairs = append(pairs, [2]string{label + form, label + mask})
+		for _, spelling := range spellings(value) {
+			if spelling != "" {
+				all = append(all, replacement{label + spelling, label + redacted})
 			}
-			if distinctive(form) {
-				pairs = append(pairs, [2]string{form, mask})
+			if isDistinctive(spelling) {
+				all = append(all, replacement{spelling, redacted})
 			}
 		}
 	}
@@ -52,7 +54,7 @@ func (s Secrets) Text(text string) string {
 		add(name+":", password)
 		add("Basic ", base64.StdEncoding.EncodeToString([]byte(name+":"+password)))
 		if len(password) >= minSecret { // even if it is a plain word
-			pairs = append(pairs, [2]string{password, mask})
+			all = append(all, replacement{password, redacted})
 		}
 	}
 	if user := s.URL.User; user != nil {
@@ -63,7 +65,8 @@ func (s Secrets) Text(text string) string {
 		addUser(name, password)
 	}
 	for name, values := range s.Header {
-		if name == "Accept" || name == "Accept-Encoding" || name == "Content-Type" || name == "User-Agent" {
+		switch name {
+		case "Accept", "Accept-Encoding", "Content-Type", "User-Agent":
 			continue
 		}
 		for _, value := range values {
@@ -74,12 +77,48 @@ func (s Secrets) Text(text string) string {
 			}
 		}
 	}
+	return replace(text, all)
+}
+
+// Values returns text with a mask for each of some values, none of which may be empty.
+func Values(text, mask string, values []string) string {
+	var all []replacement
+	for _, value := range values {
+		for _, spelling := range spellings(value) {
+			all = append(all, replacement{spelling, mask})
+		}
+	}
+	return replace(text, all)
+}
+
+// spellings returns the ways in which a value may be echoed: as it is, and escaped
+// for a URL, for JSON as PHP writes it, and by %q.
+func spellings(value string) []string {
+	quoted := strconv.Quote(value)
+	return []string{value, url.QueryEscape(value), url.PathEscape(value), strings.ReplaceAll(value, "/", `\/`), quoted[1 : len(quoted)-1]}
+}
+
+type replacement struct{ old, new string }
+
+func replace(text string, all []replacement) string {
 	// Longest first, or a value that begins another would leave its tail showing.
-	slices.SortFunc(pairs, func(a, b [2]string) int { return cmp.Compare(len(b[0]), len(a[0])) })
-	for _, pair := range pairs {
-		text = strings.ReplaceAll(text, pair[0], pair[1])
+	slices.SortFunc(all, func(a, b replacement) int { return cmp.Compare(len(b.old), len(a.old)) })
+	for _, r := range all {
+		text = strings.ReplaceAll(text, r.old, r.new)
 	}
 	return text
+}
+
+// Query returns a raw query with a mask for each value that isSecret picks, and nothing
+// else changed. The name and the value are passed as they are written.
+func Query(query, mask string, isSecret func(name, value string) bool) string {
+	pairs := strings.Split(query, "&")
+	for i, pair := range pairs {
+		if name, value, _ := strings.Cut(pair, "="); isSecret(name, value) {
+			pairs[i] = name + "=" + mask
+		}
+	}
+	return strings.Join(pairs, "&")
 }
 
 // Unescape decodes a name or value of a query. One with a bad escape stays as it is.
@@ -90,9 +129,10 @@ func Unescape(s string) string {
 	return s
 }
 
-func distinctive(value string) bool {
-	only := func(is func(rune) bool) bool { return strings.TrimFunc(value, is) == "" }
-	return len(value) >= 8 || len(value) >= minSecret && !only(unicode.IsLower) && !only(unicode.IsDigit)
+// isDistinctive reports whether a value is unlikely to stand in a message by chance.
+func isDistinctive(value string) bool {
+	isWordOrNumber := strings.TrimFunc(value, unicode.IsLower) == "" || strings.TrimFunc(value, unicode.IsDigit) == ""
+	return len(value) >= 8 || len(value) >= minSecret && !isWordOrNumber
 }
 
 // Error returns err without the URL that net/http wraps around it. If it still

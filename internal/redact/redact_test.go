@@ -30,6 +30,11 @@ func TestText(t *testing.T) {
 	}
 }
 
+func TestValues(t *testing.T) {
+	values := []string{"secret", `secret/"2"`}
+	assert.Equal(t, "* * * *", Values(`secret secret%2F%222%22 secret/\"2\" secret\/"2"`, "*", values))
+}
+
 func TestError(t *testing.T) {
 	assert.Equal(t, io.EOF, secrets().Error(&url.Error{URL: "/x?long=k3y1", Err: io.EOF}))
 

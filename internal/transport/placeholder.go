@@ -36,13 +36,7 @@ func (r *Response) HideToken(link string) string {
 	}
 	link = strings.Join(segments, "/")
 	if hasQuery {
-		pairs := strings.Split(query, "&")
-		for i, pair := range pairs {
-			if name, value, _ := strings.Cut(pair, "="); isToken(value) {
-				pairs[i] = name + "=" + tokenPlaceholder
-			}
-		}
-		link += "?" + strings.Join(pairs, "&")
+		link += "?" + redact.Query(query, tokenPlaceholder, func(_, value string) bool { return isToken(value) })
 	}
 	if hasFragment {
 		link += "#" + fragment

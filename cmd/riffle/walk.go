@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"context"
 	"os"
-	"strings"
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
@@ -12,13 +11,13 @@ import (
 )
 
 // printRecords writes the list to stdout, a page at a time.
-func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) error {
-	list, err := c.open(ctx, d)
+func (c *call) printRecords(ctx context.Context, stdout *os.File) error {
+	list, err := c.open(ctx)
 	if err != nil {
 		return err
 	}
-	it := list(c.options(d)...)
-	d.watch(it.Stats, 0, c.maxItems)
+	it := list(c.options()...)
+	c.display.watch(it.Stats, 0, c.maxItems)
 	var lines bytes.Buffer
 	for page, err := range it.Pages(ctx) {
 		if err != nil {
@@ -30,7 +29,7 @@ func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) er
 				return err
 			}
 		}
-		if err := d.write(stdout, lines.Bytes()); err != nil {
+		if err := c.display.write(stdout, lines.Bytes()); err != nil {
 			return err
 		}
 	}
@@ -38,11 +37,11 @@ func (c *call) printRecords(ctx context.Context, stdout *os.File, d *display) er
 }
 
 // open returns the lister of a provider, or else one on the given or the detected paginator.
-func (c *call) open(ctx context.Context, d *display) (lister, error) {
+func (c *call) open(ctx context.Context) (lister, error) {
 	if c.provider != nil {
-		return c.openProvider(d)
+		return c.openProvider()
 	}
-	client, err := c.newClient(d)
+	client, err := c.newClient()
 	if err != nil {
 		return nil, err
 	}
@@ -50,25 +49,25 @@ func (c *call) open(ctx context.Context, d *display) (lister, error) {
 	if err != nil {
 		return nil, err
 	}
-	c.use(p, d)
+	c.use(p)
 	return c.lister(client, p), nil
 }
 
-func (c *call) openProvider(d *display) (lister, error) {
+func (c *call) openProvider() (lister, error) {
 	if c.size > 0 && !c.provider.TakesSize(c.path) {
-		d.say("-size has no effect, since this list takes no page size")
+		c.display.say("-size has no effect, since this list takes no page size")
 	}
 	open := c.provider.open
 	if c.provider.IsNumbered(c.path) {
 		open = c.provider.openNumbered
 	}
-	return open(c.path, c.query, c.clientOptions(d))
+	return open(c.path, c.query, c.clientOptions())
 }
 
 // use notes the paginator that the list is read with.
-func (c *call) use(p paginator, d *display) {
+func (c *call) use(p paginator) {
 	if c.size > 0 && !takesSize(p) {
-		d.say("-size has no effect, since the paging has no sizeparam: " + pagingFlag(p))
+		c.display.say("-size has no effect, since the paging has no sizeparam: " + pagingFlag(p))
 	}
 	c.used = p
 }
@@ -77,16 +76,6 @@ func (c *call) lister(client *riffle.Client, p paginator) lister {
 	return func(opts ...riffle.Option) *riffle.Iterator[record] {
 		return riffle.List[record](client, c.request(), p, opts...)
 	}
-}
-
-func (c *call) request() riffle.Request {
-	// A paginator may fill in {name} in the path. The library escapes any other brace again.
-	path := strings.NewReplacer("%7B", "{", "%7D", "}").Replace(c.path)
-	req := riffle.Request{Method: c.method, Path: path, Query: c.query, Form: c.form}
-	if c.body != nil {
-		req.Body = c.body
-	}
-	return req
 }
 
 // A detectionError is a failure of generic.Detect.
@@ -106,10 +95,10 @@ func (c *call) findPaginator(ctx context.Context, client *riffle.Client) (pagina
 	return p.(paginator), nil
 }
 
-func (c *call) options(d *display) []riffle.Option {
+func (c *call) options() []riffle.Option {
 	opts := []riffle.Option{
 		riffle.MaxItems(c.maxItems), riffle.PageSize(c.size), riffle.ReadAhead(c.parallel),
-		riffle.TrackChanges(c.changes), riffle.OnProgress(d.advance),
+		riffle.TrackChanges(c.changes), riffle.OnProgress(c.display.advance),
 	}
 	if c.strict {
 		opts = append(opts, riffle.Strict())

@@ -54,7 +54,8 @@ func (g *generator) getenv(name, secret string) string {
 	return fmt.Sprintf("os.Getenv(%q)", variable)
 }
 
-// missingVariables returns those that this environment does not have as the program needs them.
+// missingVariables returns the variables that the program reads, and that are not yet set
+// to the secret that it needs.
 func (g *generator) missingVariables() (names []string) {
 	for name, secret := range g.variables {
 		if value, isSet := os.LookupEnv(name); !isSet || value != secret {

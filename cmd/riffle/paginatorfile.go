@@ -13,25 +13,26 @@ import (
 	"github.com/riffle-go/riffle/internal/checkpoint"
 )
 
-// paginatorFile holds the paginator that the output is written with. It is kept for the runs
-// that follow, since a checkpoint means something only to the paginator that made it, and
+// paginatorFile names the file that keeps the paginator of the output for the runs that
+// follow, since a checkpoint means something only to the paginator that made it, and
 // a list that has grown might be detected differently.
 func (c *call) paginatorFile() string { return c.output + ".paginator" }
 
 // openKept is open for a file whose checkpoint is last. It also returns the checkpoint
 // to go on from, which is "" if the file starts again.
-func (c *call) openKept(ctx context.Context, d *display, last riffle.Checkpoint) (lister, riffle.Checkpoint, error) {
+func (c *call) openKept(ctx context.Context, last riffle.Checkpoint) (lister, riffle.Checkpoint, error) {
 	if c.provider != nil {
-		list, err := c.openProvider(d)
+		list, err := c.openProvider()
 		return list, last, err
 	}
-	client, err := c.newClient(d)
+	client, err := c.newClient()
 	if err != nil {
 		return nil, "", err
 	}
 	var kept paginator
 	if last != "" {
-		if kept, err = loadPaginator(c.paginatorFile()); err != nil {
+		kept, err = loadPaginator(c.paginatorFile())
+		if err != nil {
 			return nil, "", err
 		}
 	}
@@ -39,45 +40,49 @@ func (c *call) openKept(ctx context.Context, d *display, last riffle.Checkpoint)
 		kept, last = nil, ""
 	}
 	from := checkpoint.Summarize(string(last))
-	next, err := c.succeed(ctx, client, kept, from)
+	next, err := c.nextPaginator(ctx, client, kept, from)
 	if err != nil {
 		return nil, "", err
 	}
-	c.use(next, d)
-	isOf := func(p paginator) bool {
+	c.use(next)
+	madeCheckpoint := func(p paginator) bool {
 		return p != nil && checkpoint.Summarize(string(c.lister(client, p)().Checkpoint())).List == from.List
 	}
-	// If the checkpoint is another list's, the walk will say so, and nothing may change.
-	fits := last == "" || isOf(next) || isOf(kept)
+	// If the checkpoint is another list's, the walk will say so, and the kept paginator must stay.
+	fits := last == "" || madeCheckpoint(next) || madeCheckpoint(kept)
 	if fits && !reflect.DeepEqual(next, kept) {
 		err = savePaginator(c.paginatorFile(), next)
 	}
 	return c.lister(client, next), last, err
 }
 
-// keepsEmptyFile reports whether the checkpoint of a file without records still counts, as
-// one with a sync token must. It does not if the paging was unseen, or has been corrected.
+// keepsEmptyFile reports whether to go on from the checkpoint of a file without records,
+// which may have a sync token. The file starts again instead if the empty list hid its
+// paging, or if -paging has changed.
 func (c *call) keepsEmptyFile(kept paginator) bool {
 	return kept != nil && !isUnpaged(kept) && (c.paging == nil || reflect.DeepEqual(c.paging, kept))
 }
 
-// succeed returns the paginator for a walk that goes on from one with kept, which may be nil.
-func (c *call) succeed(ctx context.Context, client *riffle.Client, kept paginator, from checkpoint.Summary) (paginator, error) {
-	// One response held the whole list at the last sync, which says nothing about today.
+// nextPaginator returns the paginator for this run, given the last run's, which may be nil.
+func (c *call) nextPaginator(ctx context.Context, client *riffle.Client, kept paginator, from checkpoint.Summary) (paginator, error) {
+	// A list that fitted into one response at the last sync may need pages today.
 	mayHaveGrown := isUnpaged(kept) && from.Done && c.onlyNew
 	if kept != nil && c.paging == nil && !mayHaveGrown {
 		return kept, nil
 	}
 	found, err := c.findPaginator(ctx, client)
-	if err != nil || kept == nil || mayHaveGrown || sharePlaces(found, kept, from) {
-		return found, err
+	if err != nil {
+		return nil, err
+	}
+	if kept == nil || mayHaveGrown || sharePositions(found, kept, from) {
+		return found, nil
 	}
 	return nil, fmt.Errorf("%s was begun with another paging; remove it to start again, or go on with %s", c.output, pagingFlag(kept))
 }
 
-// sharePlaces reports whether a checkpoint means the same to two paginators. They may
-// differ in how the list ends, so that a run which failed there can be mended.
-func sharePlaces(a, b paginator, from checkpoint.Summary) bool {
+// sharePositions reports whether a checkpoint means the same to two paginators. They may
+// differ in how the list ends, so that a run which failed at the end can be mended.
+func sharePositions(a, b paginator, from checkpoint.Summary) bool {
 	same := func(field string) bool { return setting(a, field) == setting(b, field) }
 	traitsA, _ := a.Describe() // a walk reports the error
 	traitsB, _ := b.Describe()
