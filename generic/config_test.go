@@ -134,13 +134,13 @@ func TestWhichRefusalsAreOfTheCursor(t *testing.T) {
 		{generic.Offset{Param: "cursor"}, http.StatusBadRequest, blamesCursor, false},
 		{generic.PageNumber{Param: "cursor"}, http.StatusGone, ``, false},
 	} {
-		a := newAPI(t, func(w http.ResponseWriter, _ *http.Request) { http.Error(w, c.body, c.status) })
+		client, _ := serve(t, func(w http.ResponseWriter, _ *http.Request) { http.Error(w, c.body, c.status) })
 		cursor := "2"
 		switch c.paginator.(type) {
 		case generic.LinkHeader, generic.NextURL:
 			cursor = "/items?page=2"
 		}
-		_, err := riffle.List[int](a.client, post(`{}`), c.paginator, riffle.After(cursor)).FetchAll(t.Context())
+		_, err := riffle.List[int](client, post(`{}`), c.paginator, riffle.After(cursor)).FetchAll(t.Context())
 		refusal, ok := errors.AsType[*riffle.APIError](err)
 		require.True(t, ok, err)
 		assert.Equal(t, c.status, refusal.StatusCode)

@@ -8,6 +8,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
 var (
@@ -199,12 +200,12 @@ func TestCursorThatCountsPages(t *testing.T) {
 }
 
 func TestCursorResumes(t *testing.T) {
-	a := newAPI(t, table{rows: 10, most: 4}.serve)
+	client, _ := serve(t, table{rows: 10, most: 4}.serve)
 	byKey := twoWayCursor
 	byKey.SizeParam, byKey.MaxSize = "limit", 5
-	assertResumes(t, span(0, 10), a.lister(byKey))
-	assertResumes(t, reversed(span(0, 9)), a.lister(byKey), riffle.Before("9"))
+	assertResumes(t, span(0, 10), listOf(client, byKey))
+	assertResumes(t, testkit.Reversed(span(0, 9)), listOf(client, byKey), riffle.Before("9"))
 
 	byPage := generic.Cursor{Items: "/data", Next: "/next_page", Param: "page", SizeParam: "limit", MaxSize: 4}
-	assertResumes(t, span(0, 10), a.lister(byPage))
+	assertResumes(t, span(0, 10), listOf(client, byPage))
 }

@@ -95,7 +95,7 @@ func TestEndRulesHoldForEveryPaginator(t *testing.T) {
 
 func TestEndStatusBeforeTheTotalWarns(t *testing.T) {
 	for name, s := range styles() {
-		a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+		client, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
 			if "?"+r.URL.RawQuery != s.requests[0] {
 				http.NotFound(w, r)
 				return
@@ -103,7 +103,7 @@ func TestEndStatusBeforeTheTotalWarns(t *testing.T) {
 			w.Header().Set("Link", "<?c=2>; rel=next")
 			writeJSON(w, http.StatusOK, object{"data": []int{1, 2}, "total": 9, "next": "b", "url": "?c=2"})
 		})
-		it := a.lister(s.paginator(generic.End{Status: http.StatusNotFound}))(riffle.PageSize(2))
+		it := listOf(client, s.paginator(generic.End{Status: http.StatusNotFound}))(riffle.PageSize(2))
 		assert.Equal(t, []int{1, 2}, fetchAll(t, it), name)
 		assert.Len(t, it.Stats().Warnings, 1, name)
 	}

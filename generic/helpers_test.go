@@ -7,7 +7,6 @@ import (
 	"io"
 	"maps"
 	"net/http"
-	"net/http/httptest"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -19,44 +18,26 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
-// origin is the base URL of an api. No request to it leaves the process.
+// origin is the base URL of the clients of serve. No request to it leaves the process.
 const origin = "https://api.test"
 
-// An api is a handler behind a client. It keeps a summary of each request.
-type api struct {
-	client  *riffle.Client
-	handler http.HandlerFunc
-
-	mu       sync.Mutex
-	requests []string
-}
-
-func newAPI(t testing.TB, handler http.HandlerFunc) *api {
-	t.Helper()
-	a := &api{handler: handler}
-	a.client = newClient(t, origin, riffle.WithHTTPClient(&http.Client{Transport: a}))
-	return a
-}
+var oneAttempt = riffle.WithRetry(riffle.Retry{MaxAttempts: 1})
 
 // newClient returns a client that tries each request once, unless opts say otherwise.
 func newClient(t testing.TB, baseURL string, opts ...riffle.ClientOption) *riffle.Client {
 	t.Helper()
-	client, err := riffle.NewClient(baseURL, append([]riffle.ClientOption{riffle.WithRetry(riffle.Retry{MaxAttempts: 1})}, opts...)...)
+	client, err := riffle.NewClient(baseURL, append([]riffle.ClientOption{oneAttempt}, opts...)...)
 	require.NoError(t, err)
 	return client
 }
 
-func (a *api) RoundTrip(r *http.Request) (*http.Response, error) {
-	a.mu.Lock()
-	a.requests = append(a.requests, summary(r))
-	a.mu.Unlock()
-	w := httptest.NewRecorder()
-	a.handler(w, r)
-	resp := w.Result()
-	resp.Request = r
-	return resp, nil
+// serve is [testkit.Serve] at origin, for a client that tries each request once.
+func serve(t testing.TB, handler http.HandlerFunc) (*riffle.Client, *testkit.API) {
+	t.Helper()
+	return testkit.Serve(t, handler, riffle.WithBaseURL(origin), oneAttempt)
 }
 
 // summary is the part of a request that a paginator can change. It leaves out
@@ -101,12 +82,16 @@ func refuse(request string, status int, body string) exchange {
 // scripted returns a client whose requests must be exactly those of the script.
 func scripted(t *testing.T, script ...exchange) *riffle.Client {
 	t.Helper()
-	var a *api
-	a = newAPI(t, func(w http.ResponseWriter, _ *http.Request) {
+	var mu sync.Mutex
+	var got []string
+	client, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		mu.Lock()
+		defer mu.Unlock()
 		e := refuse("", http.StatusTeapot, "the script has ended")
-		if n := len(a.requests); n <= len(script) {
-			e = script[n-1]
+		if len(got) < len(script) {
+			e = script[len(got)]
 		}
+		got = append(got, summary(r))
 		maps.Copy(w.Header(), e.header)
 		w.WriteHeader(e.status)
 		_, _ = io.WriteString(w, e.body)
@@ -116,9 +101,9 @@ func scripted(t *testing.T, script ...exchange) *riffle.Client {
 		for _, e := range script {
 			want = append(want, e.request)
 		}
-		assert.Equal(t, want, a.requests, "requests")
+		assert.Equal(t, want, got, "requests")
 	})
-	return a.client
+	return client
 }
 
 type (
@@ -205,31 +190,13 @@ func assertResumes[T any](t *testing.T, want []T, list func(...riffle.Option) *r
 		assert.Equal(t, want[:n], fetchAll(t, limited), "MaxItems(%d)", n)
 		assert.Equal(t, want[n:], fetchAll(t, list(riffle.Resume(limited.Checkpoint()))), "resumed after MaxItems(%d)", n)
 
-		left, seen := list(opts...), 0
-		for _, err := range left.All(t.Context()) {
-			require.NoError(t, err)
-			if seen++; seen == n {
-				break
-			}
-		}
-		assert.Equal(t, want[n:], fetchAll(t, list(riffle.Resume(left.Checkpoint()))), "resumed after a break at %d", n)
+		left := testkit.CheckpointAfter(t, n, list(opts...))
+		assert.Equal(t, want[n:], fetchAll(t, list(riffle.Resume(left))), "resumed after a break at %d", n)
 	}
 }
 
 // span returns the numbers from first up to, but without, end.
-func span(first, end int) []int {
-	numbers := []int{}
-	for n := first; n < end; n++ {
-		numbers = append(numbers, n)
-	}
-	return numbers
-}
-
-func reversed[T any](items []T) []T {
-	items = slices.Clone(items)
-	slices.Reverse(items)
-	return items
-}
+func span(first, end int) []int { return testkit.Span(first, end-1) }
 
 type object = map[string]any
 

@@ -94,7 +94,7 @@ func TestInclusive(t *testing.T) {
 func TestInclusiveKeepsItemsThatTie(t *testing.T) {
 	all := withKeys(1, 2, 3, 3, 4, 5, 5, 6, 7, 7)
 	rows := slices.Clone(all)
-	client := newAPI(t, fromKey(&rows, 3)).client
+	client, _ := serve(t, fromKey(&rows, 3))
 	list := func(opts ...riffle.Option) *riffle.Iterator[keyed] {
 		return riffle.List[keyed](client, get(""), inclusive, opts...)
 	}
@@ -133,7 +133,8 @@ func TestInclusiveOnRandomKeys(t *testing.T) {
 		}
 
 		name := fmt.Sprintf("keys %v, MaxSize %d, the server's largest page %d", keys, p.MaxSize, most)
-		got, err := riffle.List[keyed](newAPI(t, fromKey(&rows, most)).client, get(""), p, riffle.Strict()).FetchAll(t.Context())
+		client, _ := serve(t, fromKey(&rows, most))
+		got, err := riffle.List[keyed](client, get(""), p, riffle.Strict()).FetchAll(t.Context())
 		if err == nil {
 			require.Equal(t, rows, got, name)
 			continue

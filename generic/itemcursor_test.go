@@ -7,6 +7,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
 var itemCursor = generic.ItemCursor{Items: "/data", HasMore: "/more", AfterParam: "after", BeforeParam: "before"}
@@ -99,13 +100,14 @@ func TestItemCursorBackward(t *testing.T) {
 func TestItemCursorPagesAndResumes(t *testing.T) {
 	p := itemCursor
 	p.SizeParam, p.MaxSize = "limit", 5
-	list := newAPI(t, table{rows: 7, most: 3}.serve).lister(p)
+	client, _ := serve(t, table{rows: 7, most: 3}.serve)
+	list := listOf(client, p)
 	assert.Equal(t, []string{"|2", "3|5", "6|6", "|"}, neighbours(t, list()))
 	assert.Equal(t, []string{"2|4", "0|1", "|"}, neighbours(t, list(riffle.Before("5"))))
 
 	assertResumes(t, span(0, 7), list)
 	assertResumes(t, span(2, 7), list, riffle.After("1"))
-	assertResumes(t, reversed(span(0, 6)), list, riffle.Before("6"))
+	assertResumes(t, testkit.Reversed(span(0, 6)), list, riffle.Before("6"))
 }
 
 func TestItemCursorWarnsOfKeysThatTie(t *testing.T) {

@@ -9,6 +9,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
 var nextURL = generic.NextURL{Items: "/data", Next: "/next", Prev: "/prev", Total: "/total", SizeParam: "limit"}
@@ -147,10 +148,9 @@ func TestLinkCursorsAreFreeOfTheHost(t *testing.T) {
 	require.Len(t, pages, 1)
 	assert.Equal(t, []any{"/items?p=0", "/items?p=2", 3}, []any{pages[0].Prev, pages[0].Next, pages[0].Total})
 
-	mirror := newAPI(t, func(w http.ResponseWriter, _ *http.Request) { writeJSON(w, http.StatusOK, object{"data": []int{3}}) })
-	client = newClient(t, "https://mirror.test", riffle.WithHTTPClient(&http.Client{Transport: mirror}))
+	client, mirror := testkit.Serve(t, testkit.Reply(http.StatusOK, `{"data":[3]}`), riffle.WithBaseURL("https://mirror.test"))
 	assert.Equal(t, []int{3}, fetchAll(t, riffle.List[int](client, get(""), nextURL, riffle.Resume(it.Checkpoint()))))
-	assert.Equal(t, "https://mirror.test/items?p=2", mirror.requests[0])
+	assert.Equal(t, "https://mirror.test/items?p=2", summary(mirror.Requests[0]))
 }
 
 func TestLinksKeepTheQueryOfTheBaseURL(t *testing.T) {
@@ -170,15 +170,14 @@ func TestLinksKeepTheQueryOfTheBaseURL(t *testing.T) {
 			generic.NextURL{Items: "/data", Next: "/next", SignedLinks: c.signed},
 		} {
 			var got []string
-			a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+			client, _ := testkit.Serve(t, func(w http.ResponseWriter, r *http.Request) {
 				body := object{"data": []int{len(got)}}
 				if got = append(got, r.URL.RequestURI()); len(got) == 1 {
 					body["next"] = c.link
 					w.Header().Set("Link", "<"+c.link+">; rel=next")
 				}
 				writeJSON(w, http.StatusOK, body)
-			})
-			client := newClient(t, origin+"?key=s/1&v=2", riffle.WithHTTPClient(&http.Client{Transport: a}))
+			}, riffle.WithBaseURL(origin+"?key=s/1&v=2"))
 			assert.Equal(t, []int{0, 1}, fetchAll(t, riffle.List[int](client, get(c.query), p)))
 			assert.Equal(t, c.want, got[1], "%T to %s", p, c.link)
 		}

@@ -12,6 +12,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
 var (
@@ -109,10 +110,10 @@ func TestOffsetBackward(t *testing.T) {
 // Without a total, the end of the list looks like a server that clamps.
 func TestOffsetBackwardFromPastTheEndKeepsItsPageSize(t *testing.T) {
 	for _, past := range []int{1, 7, 499, 999, 1000, 2500} {
-		a := newAPI(t, table{rows: 3000, most: 1000}.serve)
-		list := a.lister(generic.Offset{Items: "/data", Param: "offset", SizeParam: "limit", MaxSize: 1000})
-		assert.Equal(t, reversed(span(0, 3000)), fetchAll(t, list(riffle.Before(strconv.Itoa(3000+past)))))
-		assert.Less(t, len(a.requests), 120, "from %d past the end", past)
+		client, api := serve(t, table{rows: 3000, most: 1000}.serve)
+		list := listOf(client, generic.Offset{Items: "/data", Param: "offset", SizeParam: "limit", MaxSize: 1000})
+		assert.Equal(t, testkit.Reversed(span(0, 3000)), fetchAll(t, list(riffle.Before(strconv.Itoa(3000+past)))))
+		assert.Less(t, len(api.Requests), 120, "from %d past the end", past)
 	}
 }
 
@@ -124,13 +125,14 @@ func TestOffsetFromEveryStart(t *testing.T) {
 			{Items: "/data", Param: "offset", Total: "/total"},
 			{Items: "/data", Param: "offset", Total: "/total", SizeParam: "limit", MaxSize: 4},
 		} {
-			list := newAPI(t, tb.serve).lister(p)
+			client, _ := serve(t, tb.serve)
+			list := listOf(client, p)
 			for start := range tb.rows + 7 {
 				for _, ahead := range []int{0, 3} {
 					name := fmt.Sprintf("%+v, %+v, from %d, ReadAhead(%d)", tb, p, start, ahead)
 					cursor, ahead := strconv.Itoa(start), riffle.ReadAhead(ahead)
 					assert.Equal(t, span(start, tb.rows), fetchAll(t, list(riffle.After(cursor), ahead)), name)
-					assert.Equal(t, reversed(span(0, min(start, tb.rows))), fetchAll(t, list(riffle.Before(cursor), ahead)), name)
+					assert.Equal(t, testkit.Reversed(span(0, min(start, tb.rows))), fetchAll(t, list(riffle.Before(cursor), ahead)), name)
 				}
 			}
 		}
@@ -138,14 +140,14 @@ func TestOffsetFromEveryStart(t *testing.T) {
 }
 
 func TestOffsetPagesAndResumes(t *testing.T) {
-	a := newAPI(t, table{rows: 7, most: 2}.serve)
-	assert.Equal(t, []string{"|2", "2|4", "4|6", "6|"}, neighbours(t, a.lister(offset)()))
-	assert.Equal(t, []string{"5|", "3|5", "1|3", "|1"}, neighbours(t, a.lister(offset)(riffle.Before("7"))))
+	client, _ := serve(t, table{rows: 7, most: 2}.serve)
+	assert.Equal(t, []string{"|2", "2|4", "4|6", "6|"}, neighbours(t, listOf(client, offset)()))
+	assert.Equal(t, []string{"5|", "3|5", "1|3", "|1"}, neighbours(t, listOf(client, offset)(riffle.Before("7"))))
 
 	for _, p := range []generic.Offset{offset, offsetNoSize, {Items: "/data", Param: "offset", SizeParam: "limit", MaxSize: 5}} {
-		assertResumes(t, span(0, 7), a.lister(p))
-		assertResumes(t, reversed(span(0, 6)), a.lister(p), riffle.Before("6"))
-		assertResumes(t, reversed(span(0, 7)), a.lister(p), riffle.Before("9"))
+		assertResumes(t, span(0, 7), listOf(client, p))
+		assertResumes(t, testkit.Reversed(span(0, 6)), listOf(client, p), riffle.Before("6"))
+		assertResumes(t, testkit.Reversed(span(0, 7)), listOf(client, p), riffle.Before("9"))
 	}
 }
 
@@ -155,38 +157,38 @@ func TestOffsetReadsAheadByTheTotal(t *testing.T) {
 	noTotal.Total = ""
 	assertWaves(t, tb, offset, span(0, 20), []int{1, 4, 2}, four)
 	assertWaves(t, tb, offset, span(0, 7), []int{1, 2}, four, riffle.MaxItems(7))
-	assertWaves(t, tb, offset, reversed(span(0, 20)), []int{1, 4, 2}, four, riffle.Before("20"))
+	assertWaves(t, tb, offset, testkit.Reversed(span(0, 20)), []int{1, 4, 2}, four, riffle.Before("20"))
 	assertWaves(t, tb, noTotal, span(0, 20), []int{1, 1, 1, 1, 1, 1, 1, 1}, four)
 }
 
 func TestOffsetOneBased(t *testing.T) {
 	// The server reads 0 as 1.
-	a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+	client, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		first := max(number(r.URL.Query().Get("offset")), 1)
 		writeJSON(w, http.StatusOK, object{"data": span(first, min(first+cmp.Or(number(r.URL.Query().Get("limit")), 3), 8)), "total": 7})
 	})
 	for _, p := range []generic.Offset{offset, offsetNoSize, {Items: "/data", Param: "offset"}} {
 		p.OneBased = true
-		list := a.lister(p)
+		list := listOf(client, p)
 		assertResumes(t, span(1, 8), list)
-		assertResumes(t, reversed(span(1, 6)), list, riffle.Before("6"))
+		assertResumes(t, testkit.Reversed(span(1, 6)), list, riffle.Before("6"))
 		for start := 1; start < 14; start++ {
 			cursor, ahead := strconv.Itoa(start), riffle.ReadAhead(3)
 			assert.Equal(t, span(start, 8), fetchAll(t, list(riffle.After(cursor), ahead)), "%+v after %d", p, start)
-			assert.Equal(t, reversed(span(1, min(start, 8))), fetchAll(t, list(riffle.Before(cursor), ahead)), "%+v before %d", p, start)
+			assert.Equal(t, testkit.Reversed(span(1, min(start, 8))), fetchAll(t, list(riffle.Before(cursor), ahead)), "%+v before %d", p, start)
 		}
 	}
 
 	p := offset
 	p.OneBased = true
-	assert.Equal(t, []string{"|4", "4|7", "7|"}, neighbours(t, a.lister(p)()))
+	assert.Equal(t, []string{"|4", "4|7", "7|"}, neighbours(t, listOf(client, p)()))
 	walks{"refuses 0": {options: options{riffle.After("0")}, err: riffle.ErrInvalidOption, message: "from 1 up"}}.run(t, p)
 }
 
 func TestOffsetStepBySize(t *testing.T) {
 	// The server cuts a page from 20 rows, and then hides some.
 	visible := []int{0, 2, 9, 10, 11, 12, 16}
-	a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+	client, api := serve(t, func(w http.ResponseWriter, r *http.Request) {
 		first := number(r.URL.Query().Get("offset"))
 		end := first + number(r.URL.Query().Get("limit"))
 		page := slices.DeleteFunc(slices.Clone(visible), func(n int) bool { return n < first || n >= end })
@@ -197,11 +199,11 @@ func TestOffsetStepBySize(t *testing.T) {
 	byFlag := byTotal
 	byFlag.Total, byFlag.HasMore = "", "/more"
 	for _, p := range []generic.Offset{byTotal, byFlag} {
-		a.requests = nil
-		assert.Equal(t, visible, fetchAll(t, a.lister(p)(riffle.ReadAhead(4), riffle.Strict())))
-		assert.Len(t, a.requests, 7)
-		assertResumes(t, visible, a.lister(p))
-		assertResumes(t, reversed(visible), a.lister(p), riffle.Before("19"))
+		api.Requests = nil
+		assert.Equal(t, visible, fetchAll(t, listOf(client, p)(riffle.ReadAhead(4), riffle.Strict())))
+		assert.Len(t, api.Requests, 7)
+		assertResumes(t, visible, listOf(client, p))
+		assertResumes(t, testkit.Reversed(visible), listOf(client, p), riffle.Before("19"))
 	}
 
 	noSize := byTotal

@@ -12,6 +12,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 	"github.com/riffle-go/riffle/internal/testkit/fixture"
 	"github.com/riffle-go/riffle/riffletest"
 )
@@ -35,7 +36,7 @@ func TestPageInfoAsDocumented(t *testing.T) {
 			assert.Equal(t, []any{"", "", -1, "rq_3"}, []any{pages[0].Prev, pages[2].Next, pages[2].Total, pages[2].RequestID})
 
 			back := documented(t, form+"-backward", riffle.PageSize(2), riffle.Before(pages[2].Prev))
-			assert.Equal(t, reversed(records(0, 4)), fetchAll(t, back))
+			assert.Equal(t, testkit.Reversed(records(0, 4)), fetchAll(t, back))
 		})
 	}
 	assert.Equal(t, []record{}, fetchAll(t, documented(t, "empty")))
@@ -94,7 +95,7 @@ func TestPageInfoResumesBothWays(t *testing.T) {
 		pages := allPages(t, list(four))
 		require.Len(t, pages, 3)
 		assertResumes(t, records(14, 20), list, four, riffle.After(pages[0].Next))
-		assertResumes(t, reversed(records(10, 18)), list, four, riffle.Before(pages[2].Prev))
+		assertResumes(t, testkit.Reversed(records(10, 18)), list, four, riffle.Before(pages[2].Prev))
 	})
 }
 

@@ -10,6 +10,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 )
 
 var pageNumber = generic.PageNumber{Items: "/data", Total: "/total", TotalPages: "/pages", Param: "page"}
@@ -118,25 +119,26 @@ func pageNumbers() []generic.PageNumber {
 func TestPageNumberFromEveryStart(t *testing.T) {
 	for _, tb := range []table{{0, 3}, {1, 3}, {5, 1}, {6, 2}, {7, 2}, {6, 3}, {7, 3}, {8, 3}} {
 		for _, p := range pageNumbers() {
-			list := newAPI(t, tb.serve).lister(p)
+			client, _ := serve(t, tb.serve)
+			list := listOf(client, p)
 			for page := 1; page <= 7; page++ {
 				name := fmt.Sprintf("%+v, %+v, from page %d", tb, p, page)
 				cursor, ahead := strconv.Itoa(page), riffle.ReadAhead(3)
 				assert.Equal(t, span((page-1)*tb.most, tb.rows), fetchAll(t, list(riffle.After(cursor), ahead)), name)
-				assert.Equal(t, reversed(span(0, min(page*tb.most, tb.rows))), fetchAll(t, list(riffle.Before(cursor), ahead)), name)
+				assert.Equal(t, testkit.Reversed(span(0, min(page*tb.most, tb.rows))), fetchAll(t, list(riffle.Before(cursor), ahead)), name)
 			}
 		}
 	}
 }
 
 func TestPageNumberPagesAndResumes(t *testing.T) {
-	a := newAPI(t, table{rows: 7, most: 3}.serve)
-	assert.Equal(t, []string{"|2", "1|3", "2|"}, neighbours(t, a.lister(pageNumber)()))
-	assert.Equal(t, []string{"2|", "1|3", "|2"}, neighbours(t, a.lister(pageNumber)(riffle.Before("3"))))
+	client, _ := serve(t, table{rows: 7, most: 3}.serve)
+	assert.Equal(t, []string{"|2", "1|3", "2|"}, neighbours(t, listOf(client, pageNumber)()))
+	assert.Equal(t, []string{"2|", "1|3", "|2"}, neighbours(t, listOf(client, pageNumber)(riffle.Before("3"))))
 
 	for _, p := range pageNumbers() {
-		assertResumes(t, span(0, 7), a.lister(p), riffle.PageSize(2))
-		assertResumes(t, reversed(span(0, 7)), a.lister(p), riffle.Before("3"))
+		assertResumes(t, span(0, 7), listOf(client, p), riffle.PageSize(2))
+		assertResumes(t, testkit.Reversed(span(0, 7)), listOf(client, p), riffle.Before("3"))
 	}
 }
 
@@ -147,7 +149,7 @@ func TestPageNumberReadsAheadByTheTotals(t *testing.T) {
 	for _, p := range all[1:] {
 		assertWaves(t, tb, p, span(0, 21), []int{1, 4, 2}, four)
 		assertWaves(t, tb, p, span(0, 7), []int{1, 2}, four, riffle.MaxItems(7))
-		assertWaves(t, tb, p, reversed(span(0, 21)), []int{1, 4, 2}, four, riffle.Before("7"))
+		assertWaves(t, tb, p, testkit.Reversed(span(0, 21)), []int{1, 4, 2}, four, riffle.Before("7"))
 	}
 }
 
@@ -169,12 +171,12 @@ func TestPageNumberThroughEmptyPages(t *testing.T) {
 
 	want := []int{1, 3}
 	for _, count := range []int{3, 50_000} {
-		a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+		client, api := serve(t, func(w http.ResponseWriter, r *http.Request) {
 			data := map[string][]int{"1": {1}, "3": {3}}[r.URL.Query().Get("page")]
 			writeJSON(w, http.StatusOK, object{"data": data, "pages": count})
 		})
-		assert.Equal(t, want, fetchAll(t, a.lister(pageNumber)(riffle.ReadAhead(1000))))
-		assert.Less(t, len(a.requests), 30)
-		assertResumes(t, want, a.lister(pageNumber))
+		assert.Equal(t, want, fetchAll(t, listOf(client, pageNumber)(riffle.ReadAhead(1000))))
+		assert.Less(t, len(api.Requests), 30)
+		assertResumes(t, want, listOf(client, pageNumber))
 	}
 }

@@ -130,18 +130,20 @@ func TestFormPlaces(t *testing.T) {
 }
 
 func TestFormIsPartOfTheList(t *testing.T) {
-	a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+	var requests []string
+	client, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
+		requests = append(requests, summary(r))
 		assert.Equal(t, "application/x-www-form-urlencoded", r.Header.Get("Content-Type"))
 		writeJSON(w, http.StatusOK, object{"data": []int{1, 2}})
 	})
 	list := func(fields url.Values, opts ...riffle.Option) *riffle.Iterator[int] {
-		return riffle.List[int](a.client, form(fields), plainCursor, opts...)
+		return riffle.List[int](client, form(fields), plainCursor, opts...)
 	}
 	fields := url.Values{"q": {"a"}}
 	it := list(fields, riffle.MaxItems(1))
 	fields["q"][0] = "b" // the walk has its own copy
 	assert.Equal(t, []int{1}, fetchAll(t, it))
-	assert.Equal(t, []string{"POST q=a"}, a.requests)
+	assert.Equal(t, []string{"POST q=a"}, requests)
 
 	assert.Equal(t, []int{2}, fetchAll(t, list(url.Values{"q": {"a"}}, riffle.Resume(it.Checkpoint()))))
 	_, err := list(fields, riffle.Resume(it.Checkpoint())).FetchAll(t.Context())

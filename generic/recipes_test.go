@@ -7,7 +7,6 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
-	"net/http/httptest"
 	"net/url"
 	"strconv"
 	"strings"
@@ -50,9 +49,8 @@ func imitate(t *testing.T, route string, answer func(call) (int, any), opts ...r
 		status, body := answer(c)
 		writeJSON(w, status, body)
 	})
-	srv := httptest.NewServer(mux)
-	t.Cleanup(srv.Close)
-	return newClient(t, srv.URL, opts...)
+	client, _ := testkit.Listen(t, mux.ServeHTTP, append([]riffle.ClientOption{oneAttempt}, opts...)...)
+	return client
 }
 
 // decode is strict about JSON types, as the APIs are.
@@ -113,7 +111,7 @@ func TestRecipeStripe(t *testing.T) {
 		return http.StatusOK, object{"object": "list", "data": page, "has_more": end < stock}
 	})
 	assertWholeStock(t, client, request, paginator)
-	assert.Equal(t, reversed(records(0, 250)), fetchAll(t, riffle.List[record](client, request, paginator, riffle.Before("r250"))))
+	assert.Equal(t, testkit.Reversed(records(0, 250)), fetchAll(t, riffle.List[record](client, request, paginator, riffle.Before("r250"))))
 }
 
 func TestRecipeGitHub(t *testing.T) {

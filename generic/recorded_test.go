@@ -13,6 +13,7 @@ import (
 
 	"github.com/riffle-go/riffle"
 	"github.com/riffle-go/riffle/generic"
+	"github.com/riffle-go/riffle/internal/testkit"
 	"github.com/riffle-go/riffle/internal/testkit/fixture"
 )
 
@@ -98,7 +99,7 @@ func realWalks() map[string][]realWalk {
 	all := map[string][]realWalk{
 		scimmy: {
 			{name: "forward", path: "/scim/Users", paginator: byIndex, options: options{three, ahead}, want: names},
-			{name: "backward", path: "/scim/Users", paginator: byIndex, options: options{three}, backward: true, want: reversed(names[:6])},
+			{name: "backward", path: "/scim/Users", paginator: byIndex, options: options{three}, backward: true, want: testkit.Reversed(names[:6])},
 			{name: "after", path: "/scim/Users", paginator: byIndex, options: options{three, riffle.After("5")}, want: names[4:]},
 		},
 		pouchDB: {
@@ -115,8 +116,8 @@ func realWalks() map[string][]realWalk {
 		},
 		drf: {
 			{name: "cursor-refused", path: "/cursor/", paginator: byCursor, options: options{riffle.After("bz14")}, want: []string{}, err: riffle.ErrInvalidCursor},
-			{name: "offset-past-the-end", path: "/offset/", paginator: byOffset, options: options{five, riffle.Before("100")}, want: reversed(names)},
-			{name: "offset-no-size", path: "/offset/", paginator: byOffset, options: options{riffle.Before("7")}, want: reversed(names[:7])},
+			{name: "offset-past-the-end", path: "/offset/", paginator: byOffset, options: options{five, riffle.Before("100")}, want: testkit.Reversed(names)},
+			{name: "offset-no-size", path: "/offset/", paginator: byOffset, options: options{riffle.Before("7")}, want: testkit.Reversed(names[:7])},
 			// The server answers 404 past the last page, so the count must lead there exactly.
 			{name: "page-by-count", path: "/page/", paginator: byCount, options: options{five, ahead}, want: names},
 			{name: "page-after", path: "/page/", paginator: byPage, options: options{five, riffle.After("3")}, want: names[6:]},
@@ -130,7 +131,7 @@ func realWalks() map[string][]realWalk {
 		style, _, _ := strings.Cut(name, "-")
 		forward := realWalk{name: name + "-forward", path: "/" + style + "/", paginator: paginator, options: options{five, ahead}, want: names}
 		backward := forward
-		backward.name, backward.backward, backward.want = name+"-backward", true, reversed(names[:6])
+		backward.name, backward.backward, backward.want = name+"-backward", true, testkit.Reversed(names[:6])
 		all[drf] = append(all[drf], forward, backward)
 	}
 	return all

@@ -69,11 +69,11 @@ func TestRealDjangoSortedList(t *testing.T) {
 	}
 
 	serial := list(riffle.ReadAhead(0))
-	require.Equal(t, reversed(span(1, 2001)), eventIDs(fetchAll(t, serial)))
+	require.Equal(t, testkit.Reversed(span(1, 2001)), eventIDs(fetchAll(t, serial)))
 	assert.EqualValues(t, 100, requests.Load())
 
 	lanes := list(riffle.ReadAhead(8))
-	assert.Equal(t, reversed(span(1, 2001)), eventIDs(fetchAll(t, lanes)))
+	assert.Equal(t, testkit.Reversed(span(1, 2001)), eventIDs(fetchAll(t, lanes)))
 	assert.GreaterOrEqual(t, seeks.Load(), int64(7), "lanes that began at the filter")
 	assert.LessOrEqual(t, requests.Load(), int64(150), "so the serial walk did not read their pages again")
 	t.Logf("ReadAhead(8): %d requests, of which %d began a lane", requests.Load(), seeks.Load())
@@ -83,7 +83,7 @@ func TestRealDjangoSortedList(t *testing.T) {
 
 	addEvents(t, server, 2001, 2046)
 	since := list(riffle.Since(lanes.Checkpoint(), 0))
-	assert.Equal(t, reversed(span(2001, 2046)), eventIDs(fetchAll(t, since)))
+	assert.Equal(t, testkit.Reversed(span(2001, 2046)), eventIDs(fetchAll(t, since)))
 	assert.LessOrEqual(t, requests.Load(), int64(5))
 
 	addEvents(t, server, 2046, 2047)

@@ -43,9 +43,10 @@ func (tb table) serve(w http.ResponseWriter, r *http.Request) {
 	writeJSON(w, http.StatusOK, body)
 }
 
-func (a *api) lister(p riffle.Paginator) func(...riffle.Option) *riffle.Iterator[int] {
+// listOf returns a function that opens the list of numbers at /items.
+func listOf(client *riffle.Client, p riffle.Paginator) func(...riffle.Option) *riffle.Iterator[int] {
 	return func(opts ...riffle.Option) *riffle.Iterator[int] {
-		return riffle.List[int](a.client, get(""), p, opts...)
+		return riffle.List[int](client, get(""), p, opts...)
 	}
 }
 
@@ -56,7 +57,7 @@ func assertWaves(t *testing.T, tb table, p riffle.Paginator, items, waves []int,
 	synctest.Test(t, func(t *testing.T) {
 		var mu sync.Mutex
 		var waiting []chan struct{}
-		a := newAPI(t, func(w http.ResponseWriter, r *http.Request) {
+		client, _ := serve(t, func(w http.ResponseWriter, r *http.Request) {
 			gate := make(chan struct{})
 			mu.Lock()
 			waiting = append(waiting, gate)
@@ -69,7 +70,7 @@ func assertWaves(t *testing.T, tb table, p riffle.Paginator, items, waves []int,
 		})
 		var got, sizes []int
 		var err error
-		go func() { got, err = a.lister(p)(opts...).FetchAll(t.Context()) }()
+		go func() { got, err = listOf(client, p)(opts...).FetchAll(t.Context()) }()
 		for synctest.Wait(); len(waiting) > 0; synctest.Wait() {
 			wave := waiting
 			waiting, sizes = nil, append(sizes, len(wave))

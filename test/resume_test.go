@@ -1,14 +1,11 @@
 package test
 
 import (
-	"encoding/json"
 	"fmt"
 	"math/rand/v2"
-	"net/http"
 	"net/url"
 	"path/filepath"
 	"slices"
-	"strconv"
 	"strings"
 	"testing"
 	"time"
@@ -17,6 +14,7 @@ import (
 	"github.com/stretchr/testify/require"
 
 	"github.com/riffle-go/riffle"
+	"github.com/riffle-go/riffle/generic"
 	. "github.com/riffle-go/riffle/internal/testkit"
 	"github.com/riffle-go/riffle/jsonl"
 )
@@ -53,29 +51,8 @@ func TestCountsOutliveManyResumes(t *testing.T) {
 	}
 }
 
-// A liveTable is a list in order of ID, whose cursor is the ID of the last row served.
-type liveTable struct {
-	rows []liveRow
-	size int
-}
-
-type liveRow struct {
-	ID      int `json:"id"`
-	Version int `json:"version"`
-}
-
-func (l *liveTable) ServeHTTP(w http.ResponseWriter, r *http.Request) {
-	after, _ := strconv.Atoi(strings.TrimPrefix(r.FormValue("cursor"), "c"))
-	from, _ := slices.BinarySearchFunc(l.rows, after+1, func(row liveRow, id int) int { return row.ID - id })
-	to := min(from+l.size, len(l.rows))
-	body := members{"items": l.rows[from:to], "total": len(l.rows)}
-	if to < len(l.rows) {
-		body["next"] = fmt.Sprint("c", l.rows[to-1].ID)
-	}
-	_ = json.NewEncoder(w).Encode(body)
-}
-
 func TestResumedCursorWalkRepeatsNothing(t *testing.T) {
+	uncounted := edited(plainCursor, func(c *generic.Cursor) { c.Param = "at" })
 	for _, tc := range []struct{ rows, size, stride, writes, seeds int }{
 		{rows: 60, size: 5, stride: 4, writes: 3, seeds: 20},
 		{rows: 300, size: 100, stride: 30, writes: 20, seeds: 5},
@@ -85,11 +62,12 @@ func TestResumedCursorWalkRepeatsNothing(t *testing.T) {
 			t.Run(fmt.Sprintf("%d a page/UniqueBy %t", tc.size, unique), func(t *testing.T) {
 				for seed := range tc.seeds {
 					random := rand.New(rand.NewPCG(uint64(seed), 1))
-					table, owed := &liveTable{size: tc.size}, map[int]bool{}
+					l, owed := newLedger("cursor", "id", tc.size, 0, 0), map[int]bool{}
 					for id := 1; id <= tc.rows; id++ {
-						table.rows, owed[id<<20] = append(table.rows, liveRow{ID: id << 20}), true
+						l.entries = append(l.entries, entry{ID: id << 20})
+						owed[id<<20] = true
 					}
-					client, _ := Serve(t, table.ServeHTTP)
+					client, _ := Serve(t, l.serve)
 					var opts []riffle.Option
 					if unique {
 						opts = append(opts, riffle.UniqueBy("/id"))
@@ -98,7 +76,7 @@ func TestResumedCursorWalkRepeatsNothing(t *testing.T) {
 					var last riffle.Checkpoint
 					delivered := map[int]bool{}
 					for {
-						it := riffle.List[liveRow](client, Things, plainCursor, append(opts, riffle.Resume(last))...)
+						it := riffle.List[entry](client, Things, uncounted, append(opts, riffle.Resume(last))...)
 						got, err := Take(t.Context(), it, 1+random.IntN(tc.stride))
 						require.NoError(t, err, "seed %d", seed)
 						if last = it.Checkpoint(); len(got) == 0 {
@@ -110,21 +88,21 @@ func TestResumedCursorWalkRepeatsNothing(t *testing.T) {
 							delete(owed, row.ID)
 						}
 						// The writes fall on the page that the walk is in, or next to it.
-						here := slices.Index(table.rows, got[len(got)-1])
+						here := slices.IndexFunc(l.entries, func(e entry) bool { return e.ID == got[len(got)-1].ID })
 						for range tc.writes {
-							i := min(max(here+random.IntN(2*tc.size)-tc.size, 0), len(table.rows)-1)
-							switch id := table.rows[i].ID; random.IntN(3) {
+							i := min(max(here+random.IntN(2*tc.size)-tc.size, 0), len(l.entries)-1)
+							switch id := l.entries[i].ID; random.IntN(3) {
 							case 0:
 								delete(owed, id)
-								table.rows = slices.Delete(table.rows, i, i+1)
+								l.remove(i)
 							case 1:
-								if i > 0 && id-table.rows[i-1].ID > 1 {
-									added := table.rows[i-1].ID + 1 + random.IntN(id-table.rows[i-1].ID-1)
-									table.rows = slices.Insert(table.rows, i, liveRow{ID: added})
+								if i > 0 && id-l.entries[i-1].ID > 1 {
+									added := l.entries[i-1].ID + 1 + random.IntN(id-l.entries[i-1].ID-1)
+									l.entries = slices.Insert(l.entries, i, entry{ID: added})
 								}
 							default:
 								if unique {
-									table.rows[i].Version++
+									l.entries[i].State++
 								}
 							}
 						}
