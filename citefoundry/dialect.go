@@ -17,7 +17,8 @@ func newDialect() dialect {
 func (d dialect) Describe() (riffle.Traits, error) {
 	traits, err := d.Cursor.Describe()
 	traits.Name = "citefoundry"
-	// No problem type is the cursor's own, and the detail's wording may change.
+	// CiteFoundry has no problem type for a bad cursor, and the wording of its detail
+	// may change. So any failed validation counts.
 	traits.RefusesCursor = func(e *riffle.APIError) bool {
 		return e.Code == "validation" || e.StatusCode == http.StatusGone
 	}

@@ -9,8 +9,8 @@
 //
 // # Paging
 //
-// Lists go forward only, by a cursor that marks a place: records added during a
-// walk cause no repeats, and those added at the head are not reached. The server
+// Lists go forward only, by a cursor that marks a position: records added during
+// a walk cause no repeats, and those added at the head are not reached. The server
 // may send fewer records than were asked for, which does not end a walk.
 //
 // No list has a total. For a count, ask the resource's aggregation or metrics

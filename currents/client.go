@@ -33,8 +33,8 @@ func (c *Client) Core() *riffle.Client {
 }
 
 // List walks the cursor-paged or unpaged list at any path below the base URL,
-// into a type of your own. On the path of a typed method it knows the list's ID and
-// order, as that does.
+// into a type of your own. On the path of a typed method, it uses the same ID and
+// order as that method.
 func List[T any](c *Client, path string, query url.Values, opts ...riffle.Option) *riffle.Iterator[T] {
 	req := riffle.Request{Path: path, Query: query}
 	return riffle.List[T](c.Core(), req, dialectOf(req), provider.Currents().Options(req, opts)...)

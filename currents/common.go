@@ -16,7 +16,7 @@ const (
 	OrderDesc Order = "desc"
 )
 
-// An Operator says whether all of several conditions must hold, or any.
+// An Operator says whether all of several conditions must be true, or any.
 type Operator string
 
 // The known values of Operator.

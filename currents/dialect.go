@@ -30,7 +30,7 @@ type dialect struct {
 	oldestFirst bool   // the list runs from old to new, unless dir says otherwise
 	byCreation  bool   // the list is sorted by createdAt, which therefore shows the order of a page
 	large       bool   // the list takes largeSize
-	dateEnd     string // as the user gave it
+	dateEnd     string // the filter date_end, as the user gave it
 }
 
 func dialectOf(req riffle.Request) dialect {
@@ -45,8 +45,8 @@ func dialectOf(req riffle.Request) dialect {
 		large:       is("terms/*", "runs/*/test-executions"),
 		dateEnd:     provider.ValueOf(req, "date_end"),
 	}
-	// Currents' old example has the nearest item first on a backward page. What it
-	// says of the lists that it added later implies list order.
+	// Currents' own example has the nearest item first on a backward page. Its
+	// documentation of these two later lists implies list order.
 	d.NearestFirst = !is("pull-requests", "runs/*/test-executions")
 	if !provider.Currents().TakesSize(req.Path) { // unpaged
 		d.SizeParam, d.MaxSize, d.BeforeParam = "", 0, ""
@@ -59,7 +59,7 @@ func (d dialect) Describe() (riffle.Traits, error) {
 	traits.Name = "currents"
 	refuses := traits.RefusesCursor
 	traits.RefusesCursor = func(e *riffle.APIError) bool {
-		// An error has no member that names the parameter at fault.
+		// Currents names the parameter at fault only in the message.
 		return refuses(e) && !strings.Contains(strings.ToLower(e.Message), "limit parameter")
 	}
 	return traits, err
@@ -80,32 +80,21 @@ func (d dialect) Prepare(req *riffle.PageRequest) error {
 }
 
 func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
-	// Where the items of some lists lie is unconfirmed.
+	// The envelope of some lists is unconfirmed, and may have the items in data.list.
 	if resp.Len("/data") == 0 && resp.Value("/data/list") != nil {
 		d.Items = "/data/list"
 		if resp.Value("/data/has_more") != nil {
 			d.HasMore = "/data/has_more"
 		}
 	}
-	var order pageOrder
-	req := resp.Request
-	if req.Backward {
-		earlier := parseMemo(req.Memo)
-		order, req.Memo = cmp.Or(d.orderOf(resp), earlier.order), earlier.neighbour
-		if order != unknownOrder {
-			d.NearestFirst = order == nearestFirst
-		}
+	read := d.ItemCursor.Read
+	if resp.Request.Backward {
+		read = d.readBackward
 	}
-	result, err := d.ItemCursor.Read(resp)
-	if req.Backward {
-		if order == unknownOrder && result.Prev != "" {
-			result.Prev = cursor{item: result.Prev, neighbour: result.Memo}.String()
-		}
-		result.Memo = memo{order: order, neighbour: result.Memo}.String()
-	}
+	result, err := read(resp)
 	if resp.Value(d.HasMore) == nil {
-		// Without a flag, only a nextPage promises more. That is a numbered list, read
-		// by mistake as this kind, and the walk must fail rather than end.
+		// Without has_more the list ends here, unless the page has a nextPage. Then List
+		// was given a numbered list by mistake, and the walk must fail rather than end.
 		nextPage := resp.Text("/data/nextPage")
 		result.More = nextPage != "" && nextPage != "false"
 		if d.SizeParam == "" {
@@ -113,6 +102,23 @@ func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 		}
 	}
 	return result, cmp.Or(failed(resp), err)
+}
+
+// readBackward reads a backward page, whose items may be in either order. It goes by
+// the order that the times on this page or an earlier one have shown, or else guesses.
+func (d dialect) readBackward(resp *riffle.PageResponse) (riffle.PageResult, error) {
+	earlier := parseMemo(resp.Request.Memo)
+	order := cmp.Or(d.orderOf(resp), earlier.order)
+	if order != unknownOrder {
+		d.NearestFirst = order == nearestFirst
+	}
+	resp.Request.Memo = earlier.neighbour // ItemCursor's own memo is just the neighbour
+	result, err := d.ItemCursor.Read(resp)
+	if order == unknownOrder && result.Prev != "" {
+		result.Prev = cursor{item: result.Prev, neighbour: result.Memo}.String()
+	}
+	result.Memo = memo{order: order, neighbour: result.Memo}.String()
+	return result, err
 }
 
 // orderOf tells the order of a backward page from its times, if they show it.
@@ -124,16 +130,18 @@ func (d dialect) orderOf(resp *riffle.PageResponse) pageOrder {
 	first, errFirst := time.Parse(time.RFC3339, resp.Text(d.Items+"/0/createdAt"))
 	last, errLast := time.Parse(time.RFC3339, resp.Text(d.Items+"/"+strconv.Itoa(n-1)+"/createdAt"))
 	dir := resp.Request.Text("dir")
+	ascending := dir == "asc" || dir == "" && d.oldestFirst
 	switch {
 	case errFirst != nil || errLast != nil || first.Equal(last):
 		return unknownOrder
-	case first.Before(last) == (dir == "asc" || dir == "" && d.oldestFirst):
+	case first.Before(last) == ascending:
 		return listOrder
 	}
 	return nearestFirst
 }
 
-// failed is a precaution: no failure with status 200 is documented.
+// failed returns an error if the envelope reports a failure. That is a precaution:
+// Currents documents none with status 200.
 func failed(resp *riffle.PageResponse) error {
 	if resp.Text("/status") == "FAILED" {
 		return errors.New("the envelope's status is FAILED")

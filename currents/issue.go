@@ -50,8 +50,10 @@ type ListTestIssuesParams struct {
 // ListTestIssues lists the issues that are linked to some tests. It is a POST,
 // paged by number. No schema is known for them, so they come as raw JSON.
 func (c *Client) ListTestIssues(projectID string, params ListTestIssuesParams, opts ...riffle.Option) *riffle.Iterator[json.RawMessage] {
-	byRun := params.RunID != "" || len(params.TestIDs) > 0
-	if byRun == (len(params.Signatures) > 0) || byRun && (params.RunID == "" || len(params.TestIDs) == 0) {
+	hasSignatures, hasRun, hasTests := len(params.Signatures) > 0, params.RunID != "", len(params.TestIDs) > 0
+	bySignature := hasSignatures && !hasRun && !hasTests
+	byRun := !hasSignatures && hasRun && hasTests
+	if !bySignature && !byRun {
 		err := errors.New("ListTestIssuesParams.Signatures (signatures) is required, or else RunID (runId) with TestIDs (testIds), and not both")
 		return riffle.Invalid[json.RawMessage](err, opts...)
 	}

@@ -17,12 +17,13 @@ type offsetDialect struct {
 	large bool // the list takes largeSize
 }
 
-// newOffsetDialect takes the prefix of each parameter's place: "/" for a JSON body.
-func newOffsetDialect(path, in string) offsetDialect {
+// newOffsetDialect puts prefix before the name of each parameter: "" sends the
+// parameters in the query, and "/" in a JSON body.
+func newOffsetDialect(path, prefix string) offsetDialect {
 	return offsetDialect{
 		PageNumber: generic.PageNumber{
 			Items: "/data/list", Total: "/data/total", NextPage: "/data/nextPage",
-			Param: in + "page", SizeParam: in + "limit", MaxSize: usualSize, ZeroBased: true,
+			Param: prefix + "page", SizeParam: prefix + "limit", MaxSize: usualSize, ZeroBased: true,
 		},
 		large: provider.Matches(path, "errors/*", "projects/*/errors", "actions/tests", "jira/projects", "issue-types"),
 	}
@@ -39,10 +40,11 @@ func (d offsetDialect) Describe() (riffle.Traits, error) {
 // most usualSize, as it does in the checkpoints and cursors that users have kept.
 func (d offsetDialect) Prepare(req *riffle.PageRequest) error {
 	at := parsePage(req.Cursor)
+	atHead := req.Cursor == "" && req.Text(d.Param) == ""
 	switch {
 	case d.large && at.size > 0:
 		d.MaxSize, req.Cursor, req.Size = largeSize, at.number, at.size
-	case d.large && req.Cursor == "" && req.Text(d.Param) == "" && asksForMore(req, d.SizeParam):
+	case d.large && atHead && asksForMore(req, d.SizeParam):
 		d.MaxSize = largeSize
 	}
 	return d.PageNumber.Prepare(req)
@@ -54,16 +56,17 @@ func (d offsetDialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error
 	if flat {
 		d.Items, d.Total = "/data", "/total"
 	}
-	places := []string{"/data/nextPage", "/nextPage", "/data/has_more", "/has_more"}
 	_, hasTotal := resp.Int(d.Total)
-	if i := slices.IndexFunc(places, func(at string) bool { return resp.Value(at) != nil }); i >= 0 {
-		d.NextPage = places[i]
-	} else if flat || hasTotal && resp.Request.Text(d.SizeParam) == strconv.Itoa(resp.Len(d.Items)) {
+	isFull := resp.Request.Text(d.SizeParam) == strconv.Itoa(resp.Len(d.Items))
+	pointers := []string{"/data/nextPage", "/nextPage", "/data/has_more", "/has_more"}
+	if i := slices.IndexFunc(pointers, func(at string) bool { return resp.Value(at) != nil }); i >= 0 {
+		d.NextPage = pointers[i]
+	} else if flat || hasTotal && isFull {
 		d.NextPage = "" // such a page may not be the last, so the total or an empty page decides
 	}
 	result, err := d.PageNumber.Read(resp)
 	if result.Next == "" && d.NextPage != "" && resp.Value(d.NextPage) != nil {
-		result.Last = true // a null says so as much as a false does
+		result.Last = true // a null marks the last page, as a false does
 	}
 	if result.Size > usualSize {
 		markSize(&result)

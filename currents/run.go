@@ -125,7 +125,7 @@ type RunMeta struct {
 // A Framework is the test runner of a [Run].
 type Framework struct {
 	Type          string `json:"type,omitzero"` // such as pw, cypress or jest
-	Name          string `json:"name,omitzero"` // what some servers send in place of Type
+	Name          string `json:"name,omitzero"` // what some servers send instead of Type
 	Version       string `json:"version,omitzero"`
 	ClientVersion string `json:"clientVersion,omitzero"`
 

@@ -22,8 +22,8 @@ const (
 // order, a space and the neighbour.
 type memo struct {
 	order pageOrder // as the times on some page have shown it
-	// neighbour is the cursor of the item beside the one that the next page is
-	// asked from. If the next page holds that item, the order was taken wrongly.
+	// neighbour is the cursor of the item beside the one that the next request names.
+	// If the next page contains that neighbour, the order was guessed wrongly.
 	neighbour string
 }
 
@@ -72,7 +72,9 @@ type page struct {
 
 func parsePage(text string) page {
 	number, sizeText, _ := strings.Cut(text, "x")
-	if size, err := strconv.Atoi(sizeText); err == nil && number != "" && usualSize < size && size <= largeSize {
+	size, _ := strconv.Atoi(sizeText)
+	isLarge := usualSize < size && size <= largeSize
+	if number != "" && isLarge {
 		return page{number: number, size: size}
 	}
 	return page{number: text}

@@ -9,7 +9,7 @@ import (
 	"github.com/riffle-go/riffle/internal/provider"
 )
 
-// An EventDestination is a place that events are sent to.
+// An EventDestination is where events are sent.
 type EventDestination struct {
 	ID           string            `json:"id"`
 	Object       string            `json:"object,omitzero"`

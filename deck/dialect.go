@@ -24,7 +24,7 @@ func (d dialect) Describe() (riffle.Traits, error) {
 	traits, err := d.Cursor.Describe()
 	traits.Name = "deck"
 	traits.RefusesCursor = func(e *riffle.APIError) bool {
-		// The code need not be in the first entry of the envelope's array.
+		// Deck sends an array of errors. e has the code of only the first, so the body is searched.
 		blamed := e.Param == "cursor" || bytes.Contains(e.Body, []byte(`"cursor_invalid"`))
 		return e.StatusCode == http.StatusBadRequest && blamed || e.StatusCode == http.StatusGone
 	}

@@ -73,8 +73,8 @@ type ListAgentVersionsParams struct {
 
 // ListAgentVersions lists the versions of an agent, highest first.
 //
-// They share one ID, so [riffle.After] and [riffle.Before] take a version, such as
-// "7", in its place. Qoder no longer documents those cursors for this list, so it
+// They share one ID, so [riffle.After] and [riffle.Before] take a version instead,
+// such as "7". Qoder no longer documents those cursors for this list, so it
 // might ignore them. The walk then ends with [riffle.ErrLoop].
 func (c *Client) ListAgentVersions(agentID string, params ListAgentVersionsParams, opts ...riffle.Option) *riffle.Iterator[Agent] {
 	return provider.Get(List[Agent], c, params, opts, "/agents/{agentID}/versions", agentID)

@@ -24,8 +24,8 @@ const (
 	OrderDesc Order = "desc"
 )
 
-// keepRaw decodes data into fields, which must have no UnmarshalJSON of its own,
-// and a copy of it into raw.
+// keepRaw stores a copy of data in raw, and decodes data into fields, which must have
+// no UnmarshalJSON of its own.
 func keepRaw(data []byte, fields any, raw *json.RawMessage) error {
 	if string(data) == "null" {
 		return nil
@@ -34,7 +34,7 @@ func keepRaw(data []byte, fields any, raw *json.RawMessage) error {
 	return decode.Lenient(data, fields)
 }
 
-// rawOr is the reverse of keepRaw.
+// rawOr returns raw if it is set, and otherwise the JSON of fields.
 func rawOr(raw json.RawMessage, fields any) ([]byte, error) {
 	if len(raw) > 0 {
 		return raw, nil

@@ -14,19 +14,20 @@ import (
 type dialect struct {
 	byPage generic.Cursor
 	byID   generic.ItemCursor
-	bare   bool // the envelope may have no member but data
+	bare   bool // the list's envelope may have no member but data
 }
 
-// newDialect takes the prefix of each parameter's place: "/" for a JSON body.
-func newDialect(in string) dialect {
+// newDialect puts prefix before the name of each parameter: "" sends the parameters
+// in the query, and "/" in a JSON body.
+func newDialect(prefix string) dialect {
 	return dialect{
 		byPage: generic.Cursor{
 			Items: "/data", Next: "/next_page", HasMore: "/has_more", Total: "/total",
-			Param: in + "page", SizeParam: in + "limit", MaxSize: 100,
+			Param: prefix + "page", SizeParam: prefix + "limit", MaxSize: 100,
 		},
 		byID: generic.ItemCursor{
 			Items: "/data", Key: "/id", HasMore: "/has_more",
-			AfterParam: in + "after_id", BeforeParam: in + "before_id", SizeParam: in + "limit", MaxSize: 100,
+			AfterParam: prefix + "after_id", BeforeParam: prefix + "before_id", SizeParam: prefix + "limit", MaxSize: 100,
 		},
 	}
 }
@@ -34,7 +35,7 @@ func newDialect(in string) dialect {
 func dialectOf(path string) dialect {
 	d := newDialect("")
 	switch {
-	case provider.Matches(path, "agents/*/versions"): // they share one id
+	case provider.Matches(path, "agents/*/versions"): // the versions of an agent share its id
 		d.byID.Key = "/version"
 	case !provider.Qoder().TakesSize(path):
 		d = d.withoutLimit()
@@ -60,11 +61,11 @@ func (d dialect) Describe() (riffle.Traits, error) {
 
 // Prepare never leaves two cursors in a request, even if the user's query has one.
 func (d dialect) Prepare(req *riffle.PageRequest) error {
-	if req.Query.Has("ids[]") || req.Query.Has("ids") { // which rules out a limit
+	if req.Query.Has("ids[]") || req.Query.Has("ids") { // Qoder refuses a limit beside these
 		d = d.withoutLimit()
 	}
 	if req.Cursor != "" {
-		// The earlier generation has after and before as aliases of the ID cursors.
+		// The earlier generation of the API has after and before as aliases of the ID cursors.
 		if req.Query.Get("before") != "" && !req.Backward {
 			return errors.New("the query sets before, which reads only one page; use riffle.Before to walk backward")
 		}
@@ -78,8 +79,9 @@ func (d dialect) Prepare(req *riffle.PageRequest) error {
 	case req.Text(d.byID.BeforeParam) != "" && !req.Backward:
 		return errors.New("the query sets before_id; use riffle.Before to walk backward")
 	case at.isToken:
+		// byPage sends the bare token. Read needs the prefix back, to tell the token from an ID.
 		req.Cursor = at.value
-		defer func() { req.Cursor = at.String() }() // or Read could take the token for an ID
+		defer func() { req.Cursor = at.String() }()
 		return cmp.Or(req.Set(d.byID.AfterParam, nil), d.byPage.Prepare(req))
 	case req.Cursor != "":
 		return cmp.Or(req.Set(d.byPage.Param, nil), d.byID.Prepare(req))
@@ -91,7 +93,7 @@ func (d dialect) Prepare(req *riffle.PageRequest) error {
 
 func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	req, n := resp.Request, resp.Len("/data")
-	byID, err := d.byID.Read(resp) // which also notices a server that ignores the IDs
+	byID, err := d.byID.Read(resp) // its error reports a server that ignores ID cursors
 	byPage, _ := d.byPage.Read(resp)
 	result := riffle.PageResult{Items: "/data", Total: "/total", Memo: byID.Memo, Size: byID.Size, Last: byID.Last}
 
@@ -101,8 +103,9 @@ func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 		first = byID.Prev
 	}
 	if req.Backward {
-		// has_more may mean "after this page" and so stay true, so an empty page ends the walk too.
-		if result.More = byID.More && n > 0; result.More {
+		// If has_more means "after this page", it stays true on the way back. So an empty page ends the walk too.
+		result.More = byID.More && n > 0
+		if result.More {
 			result.Prev = first
 		}
 		result.Next = cmp.Or(last, byID.Next)
@@ -112,7 +115,8 @@ func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	if req.Cursor != "" {
 		result.Prev = first
 	}
-	switch result.More = byPage.More; {
+	result.More = byPage.More
+	switch {
 	case byPage.Next != "":
 		result.Next = cursor{value: byPage.Next, isToken: true}.String()
 	case byPage.More:
@@ -120,7 +124,7 @@ func (d dialect) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	case resp.Value("/has_more") != nil || resp.Value("/next_page") != nil:
 		result.Last = true
 	case d.bare && n > 0 && n == result.Size:
-		// A full page that says nothing may not be the last.
+		// A full page without has_more or next_page may not be the last.
 		result.Next, result.More = byID.Next, true
 	default:
 		result.Warning = byPage.Warning

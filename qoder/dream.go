@@ -50,8 +50,8 @@ type ListDreamsParams struct {
 // ListDreams lists the dreams, newest first.
 //
 // Qoder documents no cursor for this list. After a full page the walk asks for what
-// follows the last ID, and ends with [riffle.ErrLoop] if the server ignores that,
-// as it does if the server ignores [riffle.After] or [riffle.Before].
+// follows the last ID. If the server ignores that, or ignores [riffle.After] or
+// [riffle.Before], the walk ends with [riffle.ErrLoop].
 func (c *Client) ListDreams(params ListDreamsParams, opts ...riffle.Option) *riffle.Iterator[Dream] {
 	return provider.Get(List[Dream], c, params, opts, "/dreams")
 }

@@ -34,10 +34,7 @@ type ListEnvironmentsParams struct {
 }
 
 // ListEnvironments lists the environments.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListEnvironments(params ListEnvironmentsParams, opts ...riffle.Option) *riffle.Iterator[Environment] {
 	return provider.Get(List[Environment], c, params, opts, "/environments")
 }

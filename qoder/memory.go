@@ -81,7 +81,7 @@ type Memory struct {
 	CreatedAt        time.Time         `json:"created_at,omitzero"`
 	UpdatedAt        time.Time         `json:"updated_at,omitzero"`
 
-	// The earlier generation of the API sends these in place of MemoryStoreID and
+	// The earlier generation of the API sends these instead of MemoryStoreID and
 	// ContentSizeBytes.
 	StoreID string `json:"store_id,omitzero"`
 	Size    int64  `json:"size,omitzero"`
@@ -97,10 +97,7 @@ type ListMemoriesParams struct {
 }
 
 // ListMemories lists the entries of a memory store.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListMemories(memoryStoreID string, params ListMemoriesParams, opts ...riffle.Option) *riffle.Iterator[Memory] {
 	return provider.Get(List[Memory], c, params, opts, "/memory_stores/{memoryStoreID}/memories", memoryStoreID)
 }
@@ -142,10 +139,7 @@ type ListMemoryVersionsParams struct {
 }
 
 // ListMemoryVersions lists the changes to a memory store.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListMemoryVersions(memoryStoreID string, params ListMemoryVersionsParams, opts ...riffle.Option) *riffle.Iterator[MemoryVersion] {
 	return provider.Get(List[MemoryVersion], c, params, opts, "/memory_stores/{memoryStoreID}/memory_versions", memoryStoreID)
 }

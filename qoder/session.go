@@ -64,10 +64,7 @@ type ListSessionsParams struct {
 }
 
 // ListSessions lists the sessions, by default newest first.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListSessions(params ListSessionsParams, opts ...riffle.Option) *riffle.Iterator[Session] {
 	return provider.Get(List[Session], c, params, opts, "/sessions")
 }
@@ -131,10 +128,7 @@ type ListSessionThreadsParams struct {
 }
 
 // ListSessionThreads lists a session's threads: the coordinator, then its children.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListSessionThreads(sessionID string, params ListSessionThreadsParams, opts ...riffle.Option) *riffle.Iterator[Thread] {
 	return provider.Get(List[Thread], c, params, opts, "/sessions/{sessionID}/threads", sessionID)
 }

@@ -38,7 +38,7 @@ const (
 // ListSkillsParams are the filters of [Client.ListSkills].
 type ListSkillsParams struct {
 	Name         string      `param:"name"`          // the start of the title, in any case
-	DisplayTitle string      `param:"display_title"` // what Qoder's newer SDKs send in place of Name
+	DisplayTitle string      `param:"display_title"` // what Qoder's newer SDKs send instead of Name
 	Source       SkillSource `param:"source"`
 
 	_ provider.Params
@@ -85,10 +85,7 @@ type ListSkillVersionsParams struct {
 }
 
 // ListSkillVersions lists the versions of a skill.
-//
-// Qoder does not list ID cursors here, so it might ignore [riffle.After] and
-// [riffle.Before] with an ID. The walk then begins at the head, and ends with
-// [riffle.ErrLoop] once it meets the record that it was to start from.
+// As on [Client.ListAgents], an ID given to After or Before might be ignored.
 func (c *Client) ListSkillVersions(skillID string, params ListSkillVersionsParams, opts ...riffle.Option) *riffle.Iterator[SkillVersion] {
 	return provider.Get(List[SkillVersion], c, params, opts, "/skills/{skillID}/versions", skillID)
 }

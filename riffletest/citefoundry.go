@@ -15,12 +15,8 @@ func (citeFoundry) serve(c *call) (object, *refusal) {
 	if r != nil {
 		return nil, r
 	}
-	limit, r := limits{usual: 25, most: 100}.read(c.Query)
-	if r != nil {
-		return nil, r
-	}
 	signer := c.signer(l, nil)
-	from, r := c.position(c.Query, cursorParam{name: "cursor", resolve: signer.verify})
+	from, limit, r := c.pageRequest(c.Query, limits{usual: 25, most: 100}, cursorParam{name: "cursor", resolve: signer.verify})
 	if r != nil {
 		return nil, r
 	}

@@ -9,7 +9,7 @@ import (
 type currents struct{ dialect Dialect }
 
 func (currents) idMembers(string) []string {
-	// A webhook and a run also name their project, so projectId comes after theirs.
+	// A webhook and a run also have a projectId, so their own IDs come before it.
 	return []string{"id", "hookId", "actionId", "runId", "projectId", "signature", "testId", "instanceId"}
 }
 
@@ -81,12 +81,8 @@ func (cu currents) cursorPage(c *call, l *list) (object, *refusal) {
 	if r != nil {
 		return nil, r
 	}
-	limit, r := cu.limits(c.path).read(c.Query)
-	if r != nil {
-		return nil, r
-	}
 	signer := c.signer(l, nil)
-	from, r := c.position(c.Query,
+	from, limit, r := c.pageRequest(c.Query, cu.limits(c.path),
 		cursorParam{name: "starting_after", resolve: signer.verify},
 		cursorParam{name: "ending_before", resolve: signer.verify, backward: true})
 	if r != nil {

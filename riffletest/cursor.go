@@ -53,7 +53,7 @@ func (s signer) sign(p position) string {
 }
 
 func (s signer) verify(cursor string) (position, bool) {
-	// Errors need no check: whatever was read, only the true cursor for it passes.
+	// A damaged cursor needs no check of its own, since it cannot equal the signed one.
 	var p position
 	encoded, _, _ := strings.Cut(cursor, ".")
 	payload, _ := base64.RawURLEncoding.DecodeString(encoded)
@@ -74,6 +74,16 @@ type cursorParam struct {
 	name     string
 	resolve  func(cursor string) (position, bool)
 	backward bool // the parameter sets the direction, rather than the cursor
+}
+
+// pageRequest returns the position and the limit that a request asks for.
+func (c *call) pageRequest(params url.Values, rule limits, accepted ...cursorParam) (from position, limit int, r *refusal) {
+	limit, r = rule.read(params)
+	if r != nil {
+		return position{}, 0, r
+	}
+	from, r = c.position(params, accepted...)
+	return from, limit, r
 }
 
 // position returns where a request asks to read from. It may carry one cursor,

@@ -32,15 +32,11 @@ func (d deck) serve(c *call) (object, *refusal) {
 	if matches(c.path, "/task-runs/*/storage") {
 		rule.usual = unlimited
 	}
-	limit, r := rule.read(c.Query)
-	if r != nil {
-		return nil, r
-	}
 	filters := cloneValues(c.Query)
 	filters.Del("limit")
 	filters.Del("cursor")
 	signer := c.signer(l, filters)
-	from, r := c.position(c.Query, cursorParam{name: "cursor", resolve: signer.verify})
+	from, limit, r := c.pageRequest(c.Query, rule, cursorParam{name: "cursor", resolve: signer.verify})
 	if r != nil {
 		return nil, r
 	}
@@ -72,6 +68,6 @@ func (deck) classify(r *refusal) (kind, code string) {
 	case r.status >= http.StatusInternalServerError:
 		return "api", "api_error"
 	}
-	// Deck publishes no code for the rest, so this one is plainly not Deck's.
+	// Deck publishes no code for other errors, so the fake's code must not pass for Deck's.
 	return "request", fmt.Sprintf("riffletest_%d", r.status)
 }

@@ -44,7 +44,7 @@ const (
 	PageInfoCursors Dialect = "page-info-cursors"
 
 	// PageInfoURLs is [PageInfoCursors] with the relative next_page_url and
-	// previous_page_url in place of the cursors.
+	// previous_page_url instead of the cursors.
 	PageInfoURLs Dialect = "page-info-urls"
 
 	// PageInfoURLsOnly is [PageInfoURLs] without the flags. It refuses a cursor

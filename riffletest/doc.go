@@ -17,7 +17,7 @@
 // with riffle's paginators; where the documentation is silent they take the
 // less forgiving reading.
 //
-// A list may change while it is read. Cursors mark places rather than count
+// A list may change while it is read. Cursors mark positions rather than count
 // records, so a walk sees no gaps or repeats, and a cursor outlives the record
 // it points at. Page numbers shift, as they do in real life. [Server.Inject],
 // [Server.SetQuota], [Server.SetMaxPageSize] and [Server.ExpireCursors] supply

@@ -20,7 +20,7 @@ type Fault struct {
 	// negative number means all from then on.
 	Times int
 
-	// Delay holds the request back before anything else happens to it.
+	// Delay makes the request wait before anything else happens to it.
 	Delay time.Duration
 
 	// Status, from 200 to 999, replaces the normal response. The body is the
@@ -80,7 +80,7 @@ func (s *Server) strike(n int) Fault {
 	sum := Fault{Header: http.Header{}}
 	pending := s.faults[:0]
 	for _, f := range s.faults {
-		struck := n - f.since - f.Request + 1 // requests, counting this one
+		struck := n - f.since - f.Request + 1 // how many requests it has struck, counting this one
 		if struck > 0 {
 			sum.add(f.Fault)
 		}
@@ -103,7 +103,7 @@ func (f *Fault) add(g Fault) {
 	f.ExpireCursor = f.ExpireCursor || g.ExpireCursor
 }
 
-// refusal returns what the fault puts in place of the normal response, if anything.
+// refusal returns the error with which the fault replaces the normal response, if any.
 func (f *Fault) refusal() *refusal {
 	switch {
 	case f.Status == 0:
@@ -122,9 +122,9 @@ func (s *Server) delay(ctx context.Context, c *call) error {
 	if c.fault.Delay <= 0 {
 		return nil
 	}
-	// Each wait has a signal of its own for Close to give. One channel for all
-	// would be made outside the caller's synctest bubble, and selecting on such
-	// a channel stops the bubble's clock.
+	// Close cancels each wait by itself. One channel for all of them would be made
+	// outside the caller's synctest bubble, and selecting on such a channel stops
+	// the bubble's clock.
 	wait, cancel := context.WithTimeout(ctx, c.fault.Delay)
 	defer cancel()
 

@@ -18,7 +18,7 @@ func marshal(v any) ([]byte, error) {
 	return bytes.TrimSuffix(buf.Bytes(), []byte("\n")), err
 }
 
-// orNull returns s, or JSON's null in place of the empty string.
+// orNull returns s, or JSON's null instead of the empty string.
 func orNull(s string) any {
 	if s == "" {
 		return nil

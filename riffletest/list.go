@@ -11,13 +11,13 @@ import (
 
 // A list holds records in order of their keys. Keys count up from 1 at the tail
 // and down from 0 at the head and are never used twice, so a key marks the same
-// place whatever is added or removed.
+// position whatever is added or removed.
 type list struct {
 	path       string
 	records    []record
-	head, tail int64            // keys above head and up to tail are taken
-	firstKey   map[string]int64 // by ID
-	issued     map[string]int   // the epoch in which an ID last went out as a cursor
+	head, tail int64            // the keys above head and up to tail have been used
+	firstKey   map[string]int64 // by ID, the key of the first record that has the ID
+	issued     map[string]int   // by ID, the epoch in which the ID last went out as a cursor
 	order      timeOrder        // worked out when a filter needs it
 }
 
@@ -26,19 +26,19 @@ func newList(path string) *list {
 }
 
 func (l *list) append(records []record) {
-	l.index(records, l.tail+1)
+	l.register(records, l.tail+1)
 	l.tail += int64(len(records))
 	l.records = append(l.records, records...)
 }
 
 func (l *list) prepend(records []record) {
 	l.head -= int64(len(records))
-	l.index(records, l.head+1)
+	l.register(records, l.head+1)
 	l.records = slices.Insert(l.records, 0, records...)
 }
 
-// index gives new records their keys, from first on, and IDs where they lack them.
-func (l *list) index(records []record, first int64) {
+// register gives new records their keys, from first on, and IDs where they lack them.
+func (l *list) register(records []record, first int64) {
 	l.order = orderUnknown
 	for i := range records {
 		r := &records[i]
@@ -63,7 +63,7 @@ func (l *list) remove(ids []string) int {
 	return before - len(l.records)
 }
 
-// A position is a place to read from, just after a key or just before it.
+// A position is where a page begins: just after a key or just before it.
 type position struct {
 	key      int64
 	backward bool
@@ -90,7 +90,7 @@ func (l *list) walk(from position) iter.Seq[record] {
 	}
 }
 
-// A page is a run of records, in list order whichever way it was read.
+// A page is consecutive records, in list order whichever way they were read.
 type page struct {
 	records []record
 	more    bool // further records lie in the direction of reading

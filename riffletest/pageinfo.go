@@ -48,7 +48,7 @@ func (pi pageInfo) serve(c *call) (object, *refusal) {
 		return nil, r
 	}
 	rule := pi.limits()
-	if strings.HasSuffix(c.path, "/operations/machine-downtime-reasons") { // which declares no limit
+	if strings.HasSuffix(c.path, "/operations/machine-downtime-reasons") { // this list takes no limit
 		if c.Query.Has("limit") {
 			r = badParam("limit", "is not known")
 			r.unknownParam = true
@@ -74,8 +74,8 @@ func (pi pageInfo) serve(c *call) (object, *refusal) {
 	}
 
 	p := l.read(from, c.clamp(limit), search)
-	// The service takes it on trust that there is a page where the cursor came
-	// from, but an empty page leads nowhere.
+	// The service assumes that there is a page on the side that the cursor came
+	// from. An empty page has no cursor to either side.
 	hasNext, hasPrev := p.more, from != start()
 	if from.backward {
 		hasNext, hasPrev = true, p.more

@@ -83,7 +83,7 @@ func (q qoder) search(c *call, path string) (object, *refusal) {
 	params := url.Values{"page": {body.Page}}
 	setInt(params, "limit", body.Limit)
 	var members map[string]any
-	_ = c.decodeBody(&members) // it has been decoded once already
+	_ = c.decodeBody(&members) // the same body has just decoded without an error
 	for _, f := range q.timeFilters() {
 		if value := members[f.param]; value != nil {
 			params.Set(f.param, fmt.Sprint(value))
@@ -94,7 +94,7 @@ func (q qoder) search(c *call, path string) (object, *refusal) {
 		return nil, r
 	}
 
-	// Only the current generation has a form for searches.
+	// A search is paged as in the current generation of the API, whatever the dialect.
 	envelope, r := qoder{Qoder}.page(c, l, params)
 	if r != nil {
 		return nil, r
@@ -128,11 +128,7 @@ func (q qoder) page(c *call, l *list, params url.Values) (object, *refusal) {
 		rule.most = qoderMostLimit
 		cursors = append(cursors, cursorParam{name: "page", resolve: signer.verify})
 	}
-	limit, r := rule.read(params)
-	if r != nil {
-		return nil, r
-	}
-	from, r := c.position(params, cursors...)
+	from, limit, r := c.pageRequest(params, rule, cursors...)
 	if r != nil {
 		return nil, r
 	}

@@ -41,7 +41,7 @@ func (q *quota) charge(now time.Time) allowance {
 	if q.limit <= 0 || q.window <= 0 {
 		return allowance{}
 	}
-	// Time runs backward when a test enters a synctest bubble.
+	// The age is negative after a test enters a synctest bubble, whose clock starts in 2000.
 	if age := now.Sub(q.opened); age < 0 || age >= q.window {
 		q.opened, q.used = now, 0
 	}

@@ -9,7 +9,7 @@ import (
 
 // A record is one item of a list. It does not change once it is in one.
 type record struct {
-	key  int64 // its place in the list
+	key  int64 // orders the records of a list
 	id   string
 	time time.Time       // zero if it has none
 	data json.RawMessage // a compact object

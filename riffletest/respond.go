@@ -12,12 +12,12 @@ import (
 	"time"
 )
 
-// A response is what either transport has to deliver.
+// A response is an answer, ready to go over a socket or to be returned in process.
 type response struct {
 	status int
 	header http.Header
 	body   []byte
-	cut    bool
+	cut    bool // only half of the body is sent
 }
 
 // sent returns as much of the body as reaches the client.

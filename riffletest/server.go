@@ -25,7 +25,7 @@ type Server struct {
 
 	dialect  Dialect
 	provider provider
-	err      error // why the server is of no use, if it is not
+	err      error // why the server cannot work, or nil
 	unlisten func()
 
 	mu           sync.Mutex

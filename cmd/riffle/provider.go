@@ -25,10 +25,11 @@ type (
 type provider struct {
 	name string // of the package
 	catalogs.Catalog
-	open, openNumbered opener
+	open         opener
+	openNumbered opener // for the lists in Catalog.Numbered, if there are any
 }
 
-// An opener makes a client and returns the lister of one of its lists.
+// An opener makes a provider's client, and returns the lister of one of its lists.
 type opener func(path string, query url.Values, opts []riffle.ClientOption) (lister, error)
 
 var providers = []provider{
@@ -47,7 +48,7 @@ func openerOf[C any](
 	list func(C, string, url.Values, ...riffle.Option) *riffle.Iterator[record],
 ) opener {
 	return func(path string, query url.Values, clientOpts []riffle.ClientOption) (lister, error) {
-		client, err := newClient("", clientOpts...) // which reads the provider's token variable
+		client, err := newClient("", clientOpts...) // without a token, it reads the provider's variable
 		return func(opts ...riffle.Option) *riffle.Iterator[record] { return list(client, path, query, opts...) }, err
 	}
 }

@@ -38,7 +38,8 @@ func run() error {
 	live := flag.Bool("live", false, "read the real Deck API, with the key in DECK_API_KEY")
 	records := flag.Int("records", 5000, "how many records the fake has")
 	delay := flag.Duration("delay", 50*time.Millisecond, "how long the fake takes for a page")
-	if flag.Parse(); flag.NArg() > 0 {
+	flag.Parse()
+	if flag.NArg() > 0 {
 		return fmt.Errorf("unexpected argument %q; name the file with -o", flag.Arg(0))
 	}
 
@@ -73,9 +74,10 @@ func export(ctx context.Context, client *deck.Client, path, name string) error {
 	err := jsonl.Export(ctx, name, list)
 	if errors.Is(err, errCannotSeek) {
 		fmt.Println(errCannotSeek.Error() + "; starting again")
-		if err = os.Remove(name); err == nil {
-			err = jsonl.Export(ctx, name, list)
+		if err := os.Remove(name); err != nil {
+			return err
 		}
+		err = jsonl.Export(ctx, name, list)
 	}
 	if err != nil {
 		return err
@@ -109,7 +111,8 @@ func countLines(name string) (int, error) {
 	}
 	defer func() { _ = file.Close() }() // it was only read
 	lines, scanner := 0, bufio.NewScanner(file)
-	for scanner.Buffer(nil, math.MaxInt); scanner.Scan(); {
+	scanner.Buffer(nil, math.MaxInt)
+	for scanner.Scan() {
 		lines++
 	}
 	return lines, scanner.Err()

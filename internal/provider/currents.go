@@ -1,6 +1,6 @@
 package provider
 
-// Currents has the ID and the order of each list that has either.
+// Currents returns Currents' catalog, with each list that has an ID or an order.
 //
 // On pull requests, tests, spec files and errors, the dates choose what is counted
 // in each record. A seek would change the records, so those lists have no order.
@@ -14,7 +14,7 @@ func Currents() Catalog {
 		{Path: "/actions", ID: "/actionId"},
 		{Path: "/webhooks", ID: "/hookId"},
 
-		// No one member is the ID of a test's execution, but its cursor is unique.
+		// A test's execution has no ID, but its cursor is unique.
 		{Path: "/test-results/*", ID: "/cursor", Sort: seeks},
 		{Path: "/projects/*/tests/*/executions", ID: "/cursor", Sort: seeks},
 		{Path: "/runs/*/test-executions", ID: "/cursor"},

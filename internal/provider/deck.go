@@ -1,6 +1,6 @@
 package provider
 
-// Deck has the ID and the order of each list.
+// Deck returns Deck's catalog.
 func Deck() Catalog {
 	sorted := Sort{Key: "/created_at"}
 	seeks := Sort{Key: "/created_at", Earliest: []string{"created_after"}, Latest: []string{"created_before"}}

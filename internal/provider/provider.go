@@ -18,7 +18,7 @@ func (c Catalog) NewClient(token string, opts []riffle.ClientOption) (*riffle.Cl
 	return riffle.NewClient(baseURL, append([]riffle.ClientOption{riffle.WithDefaultToken(token, c.Variables...)}, opts...)...)
 }
 
-// Get is the body of a typed method that sends its params struct as a query. It fills in
+// Get implements a typed method that sends its params struct as a query. It fills in
 // the {names} of the path's template with ids, and calls list, which is the
 // provider's List function.
 func Get[T, C any](

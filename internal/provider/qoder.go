@@ -1,6 +1,6 @@
 package provider
 
-// Qoder has the ID of each list, and the order of those for which Qoder states it.
+// Qoder returns Qoder's catalog. A list has an order only if Qoder documents one.
 func Qoder() Catalog {
 	const created = "/created_at"
 	var (

@@ -32,8 +32,8 @@ var (
 	QuickRetries = riffle.WithRetry(riffle.Retry{MinWait: time.Microsecond, MaxWait: time.Millisecond})
 )
 
-// An API is a handler that is called in process, so that it works under
-// synctest, and the record of its requests.
+// An API wraps a handler and records its requests. As a transport it calls the
+// handler in process, so it works under synctest.
 type API struct {
 	Handler http.HandlerFunc
 
@@ -44,7 +44,8 @@ type API struct {
 
 func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	a.mu.Lock()
-	a.Requests, a.times = append(a.Requests, r), append(a.times, time.Now())
+	a.Requests = append(a.Requests, r)
+	a.times = append(a.times, time.Now())
 	a.mu.Unlock()
 	a.Handler(w, r)
 }
@@ -52,8 +53,9 @@ func (a *API) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 // RoundTrip answers a request without a socket.
 func (a *API) RoundTrip(r *http.Request) (*http.Response, error) {
 	w := httptest.NewRecorder()
-	if a.ServeHTTP(w, r); r.Context().Err() != nil {
-		return nil, r.Context().Err()
+	a.ServeHTTP(w, r)
+	if err := r.Context().Err(); err != nil {
+		return nil, err
 	}
 	return w.Result(), nil
 }
@@ -150,7 +152,7 @@ func InTurn(handlers ...http.HandlerFunc) http.HandlerFunc {
 	}
 }
 
-// Numbers serves 1 to n in pages of at most size, for byCursor, byOffset and
+// Numbers serves 1 to n in pages of at most size, for ByCursor, ByOffset and
 // ByNumber alike. The cursor "c20" leads to 21.
 func Numbers(n, size int) http.HandlerFunc {
 	return func(w http.ResponseWriter, r *http.Request) {
@@ -198,14 +200,15 @@ func Reversed[T any](list []T) []T {
 	return list
 }
 
-// Take ranges over it and breaks after n items.
+// Take ranges over a walk and breaks after n items. A negative n takes them all.
 func Take[T any](ctx context.Context, it *riffle.Iterator[T], n int) ([]T, error) {
 	items := []T{}
 	for item, err := range it.All(ctx) {
 		if err != nil {
 			return items, err
 		}
-		if items = append(items, item); len(items) == n {
+		items = append(items, item)
+		if len(items) == n {
 			break
 		}
 	}
@@ -238,7 +241,7 @@ func RequireAPIError(t *testing.T, err error) *riffle.APIError {
 	return apiErr
 }
 
-// CheckpointAfter returns the checkpoint of it after n items.
+// CheckpointAfter returns a walk's checkpoint after n more items, or at its end if n is negative.
 func CheckpointAfter[T any](t *testing.T, n int, it *riffle.Iterator[T]) riffle.Checkpoint {
 	t.Helper()
 	if n != 0 {

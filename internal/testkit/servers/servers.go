@@ -25,7 +25,7 @@ import (
 // dir holds the servers' programs and settings, below the module's root.
 const dir = "internal/testkit/servers/testdata"
 
-// A Server is running.
+// A Server is a real server that has been started.
 type Server struct {
 	URL     string // the base URL
 	Version string // the server's name and version, for a recording to cite
@@ -145,19 +145,19 @@ func start(t testing.TB, hint, program string, args ...string) (baseURL string) 
 	t.Cleanup(func() { <-exited })
 
 	listening := regexp.MustCompile(`listening on (127\.0\.0\.1:\d+)\D`)
-	for deadline, failed := time.After(time.Minute), false; ; {
-		text, err := os.ReadFile(logPath)
-		require.NoError(t, err)
-		require.False(t, failed, "%s did not come up; %s\n%s", program, hint, text)
-		if match := listening.FindSubmatch(text); match != nil {
-			return "http://" + string(match[1])
-		}
+	deadline := time.Now().Add(time.Minute)
+	for {
+		running := true
 		select {
 		case <-exited:
-			failed = true
-		case <-deadline:
-			failed = true
+			running = false
 		case <-time.After(20 * time.Millisecond):
+		}
+		text, err := os.ReadFile(logPath)
+		require.NoError(t, err)
+		require.True(t, running && time.Now().Before(deadline), "%s did not come up; %s\n%s", program, hint, text)
+		if match := listening.FindSubmatch(text); match != nil {
+			return "http://" + string(match[1])
 		}
 	}
 }

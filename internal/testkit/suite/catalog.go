@@ -40,8 +40,8 @@ func (p Provider[C]) checkWhole(t *testing.T, l List) {
 }
 
 // Identities tests that each list knows a record by its ID, even after the record
-// has changed. The ID is at the JSON Pointer usual, unless others has another for
-// the method. An empty pointer is a list without IDs.
+// has changed. usual is the JSON Pointer of the ID, and others has the exceptions, by
+// method. An empty pointer is a list without IDs.
 func (p Provider[C]) Identities(t *testing.T, usual string, others map[string]string) {
 	for _, l := range p.Lists {
 		pointer, listed := others[l.Method]
@@ -53,21 +53,16 @@ func (p Provider[C]) Identities(t *testing.T, usual string, others map[string]st
 		}
 		t.Run(l.Method, func(t *testing.T) {
 			f := p.load(t, l)
-			page := func(state string, ids ...string) string {
-				body := parse(f.Exchanges[0].Response.Body)
-				holder, name := findItems(body)
+			page := func(state string) string {
 				var items []any
-				for _, id := range ids {
-					item := at(pointer, id)
+				for _, id := range []string{"1", "2", "3", "4", "5"} {
+					item := objectWith(pointer, id)
 					item["state_of_the_record"] = state
 					items = append(items, item)
 				}
-				holder[name] = items
-				text, err := json.Marshal(body)
-				require.NoError(t, err)
-				return string(text)
+				return pageWith(t, f, items)
 			}
-			client, _ := p.Script(t, page("old", "1", "2", "3", "4", "5"), page("new", "1", "2", "3", "4", "5"))
+			client, _ := p.Script(t, page("old"), page("new"))
 			first := l.open(client, f.Args, riffle.MaxItems(2))
 			require.Len(t, contents(t, first), 2)
 			assert.Len(t, contents(t, l.open(client, f.Args, riffle.Resume(first.Checkpoint()))), 3)
@@ -75,11 +70,11 @@ func (p Provider[C]) Identities(t *testing.T, usual string, others map[string]st
 	}
 }
 
-// at returns an object that has value at a JSON Pointer.
-func at(pointer, value string) map[string]any {
+// objectWith returns an object that has value at a JSON Pointer.
+func objectWith(pointer, value string) map[string]any {
 	name, rest, nested := strings.Cut(pointer[1:], "/")
 	if nested {
-		return map[string]any{name: at("/"+rest, value)}
+		return map[string]any{name: objectWith("/"+rest, value)}
 	}
 	return map[string]any{name: value}
 }
@@ -120,7 +115,8 @@ func (p Provider[C]) Orders(t *testing.T, orders []Order) {
 			if o.Method != l.Method {
 				continue
 			}
-			if sorted = true; l.Variant == "" {
+			sorted = true
+			if l.Variant == "" {
 				l.Params = o.Params
 				t.Run(l.Method+" since", func(t *testing.T) { p.checkSince(t, l, o) })
 				t.Run(l.Method+" expiry", func(t *testing.T) { p.checkExpiry(t, l, o) })
@@ -219,8 +215,9 @@ func (p Provider[C]) checkExpiry(t *testing.T, l List, o Order) {
 
 	srv.ExpireCursors()
 	before := len(srv.Requests())
-	want, requests := all[len(all)-left:], 3+3 // the three pages left, the refused one, and the margin
-	if o.KnownByCursor {                       // the pair delivered last comes again, and the seek starts further back
+	want, requests := all[len(all)-left:], 3+1+2 // the pages left, the refused one, and the margin
+	if o.KnownByCursor {
+		// The pair delivered last comes again, and the seek starts further back.
 		want, requests = all[len(all)-left-2:], requests+1
 	}
 	assert.Equal(t, want, contents(t, open(riffle.Resume(first.Checkpoint()), riffle.RestartOnInvalidCursor(1))))

@@ -4,13 +4,11 @@ import (
 	"cmp"
 	"encoding/json"
 	"maps"
-	"net/http"
 	"reflect"
 	"slices"
 	"strings"
 	"testing"
 
-	"github.com/jarcoal/httpmock"
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
 
@@ -58,20 +56,15 @@ func (p Provider[C]) checkFixture(t *testing.T, l List) {
 	}
 }
 
-// checkOddRecords serves what a server might send in place of the documented records.
+// checkOddRecords serves what a server might send instead of the documented records.
 func (p Provider[C]) checkOddRecords(t *testing.T, l List) {
 	f := p.load(t, l)
 	var odd []any
 	for _, item := range itemsOf(f) {
 		odd = append(odd, oddForms(item)...)
 	}
-	body := parse(f.Exchanges[0].Response.Body)
-	holder, name := findItems(body)
-	holder[name] = odd
-	transport := httpmock.NewMockTransport()
-	transport.RegisterNoResponder(httpmock.NewJsonResponderOrPanic(http.StatusOK, body))
-
-	records, err := l.fetch(t.Context(), p.client(t, &http.Client{Transport: transport}), f.Args)
+	client, _ := p.Script(t, pageWith(t, f, odd))
+	records, err := l.fetch(t.Context(), client, f.Args)
 	require.NoError(t, err, "null, absent and unknown members should not fail a walk")
 	assert.Len(t, records, len(odd))
 }
@@ -168,8 +161,10 @@ type census struct {
 	set map[string]bool
 }
 
+// add notes the fields of the structs in v. The last field of each must be of the type marker.
 func (c census) add(v reflect.Value, marker reflect.Type) {
-	switch v = reflect.Indirect(v); {
+	v = reflect.Indirect(v)
+	switch {
 	case v.Kind() == reflect.Slice:
 		for _, element := range v.Seq2() {
 			c.add(element, marker)
@@ -178,7 +173,8 @@ func (c census) add(v reflect.Value, marker reflect.Type) {
 		assert.Equal(c.t, marker, v.Field(v.NumField()-1).Type(), "the last field of %s", v.Type())
 		for field, value := range v.Fields() {
 			if name := v.Type().Name() + "." + field.Name; field.IsExported() {
-				c.set[name] = c.set[name] || !value.IsZero() && !reflect.DeepEqual(value.Interface(), json.RawMessage("null"))
+				isSet := !value.IsZero() && !reflect.DeepEqual(value.Interface(), json.RawMessage("null"))
+				c.set[name] = c.set[name] || isSet
 				c.add(value, marker)
 			}
 		}

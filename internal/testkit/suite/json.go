@@ -5,7 +5,10 @@ import (
 	"fmt"
 	"maps"
 	"reflect"
+	"testing"
 	"time"
+
+	"github.com/stretchr/testify/require"
 
 	"github.com/riffle-go/riffle/internal/testkit/fixture"
 )
@@ -16,23 +19,34 @@ func parse(body []byte) (v any) {
 	return v
 }
 
-// findItems returns the object that holds the items in any provider's envelope,
-// and their name in it.
-func findItems(body any) (holder map[string]any, name string) {
-	holder, _ = body.(map[string]any)
-	if inner, ok := holder["data"].(map[string]any); ok {
+// findItems returns the object that has the items in any provider's envelope, and the
+// name of their member.
+func findItems(body any) (parent map[string]any, name string) {
+	parent, _ = body.(map[string]any)
+	if inner, ok := parent["data"].(map[string]any); ok {
 		return inner, "list"
 	}
-	if _, ok := holder["items"]; ok {
-		return holder, "items"
+	if _, ok := parent["items"]; ok {
+		return parent, "items"
 	}
-	return holder, "data"
+	return parent, "data"
 }
 
+// pageWith returns the body of a fixture's first response, with other items.
+func pageWith(t *testing.T, f *fixture.File, items []any) string {
+	body := parse(f.Exchanges[0].Response.Body)
+	parent, name := findItems(body)
+	parent[name] = items
+	text, err := json.Marshal(body)
+	require.NoError(t, err)
+	return string(text)
+}
+
+// itemsOf returns the items of all a fixture's responses.
 func itemsOf(f *fixture.File) (items []any) {
 	for _, e := range f.Exchanges {
-		holder, name := findItems(parse(e.Response.Body))
-		page, _ := holder[name].([]any)
+		parent, name := findItems(parse(e.Response.Body))
+		page, _ := parent[name].([]any)
 		items = append(items, page...)
 	}
 	return items
@@ -97,7 +111,8 @@ func oddForms(item any) (forms []any) {
 	return append(forms, rewrite(item, 0, func(v any, depth int) any {
 		switch v := v.(type) {
 		case map[string]any:
-			if v["added_later"] = "text"; depth == 0 { // below that it may be a map of strings
+			v["added_later"] = "text"
+			if depth == 0 { // a deeper object may be decoded as a map of strings
 				v["added_later"] = map[string]any{"a": []any{1, nil}}
 			}
 		case float64:

@@ -82,8 +82,11 @@ func (p Provider[C]) record(t *testing.T, l List, transport http.RoundTripper, d
 	require.NoError(t, err)
 	_, walkErr := p.firstPages(t, l, client, args)
 	f, err := recorder.File(fmt.Sprintf("The first pages of %s on %s.", l.Method, time.Now().UTC().Format(time.DateOnly)))
-	if err != nil || !slices.ContainsFunc(f.Exchanges, func(e fixture.Exchange) bool { return e.Response.Status/100 == 2 }) {
-		return cmp.Or(err, walkErr)
+	if err != nil {
+		return err
+	}
+	if !slices.ContainsFunc(f.Exchanges, func(e fixture.Exchange) bool { return e.Response.Status/100 == 2 }) {
+		return walkErr // the server refused the list
 	}
 
 	f.Args = map[string]string{}
@@ -146,11 +149,12 @@ func (p Provider[C]) checkRecordMode(t *testing.T) {
 	base, err := url.Parse(p.BaseURL)
 	require.NoError(t, err)
 	transport, given := httpmock.NewMockTransport(), map[string]string{}
+	// Children come first, so that given ends up with only the IDs that no parent gives.
 	for _, l := range slices.Backward(p.Lists) {
 		f := p.load(t, l)
 		req := f.Exchanges[0].Request
-		_, srv := p.Fake(t, cmp.Or(l.Dialect, p.Dialect))
-		require.NoError(t, srv.Append(strings.TrimSuffix(strings.TrimPrefix(req.URL, p.BaseURL), "/search"), itemsOf(f)))
+		_, srv, path := p.serve(t, l)
+		require.NoError(t, srv.Append(path, itemsOf(f)))
 		transport.RegisterResponder(req.Method, req.URL, func(req *http.Request) (*http.Response, error) {
 			req = req.Clone(req.Context())
 			req.URL.Scheme, req.URL.Host, _ = strings.Cut(srv.URL, "://")

@@ -24,7 +24,7 @@ import (
 type Provider[C any] struct {
 	Dir       string   // of its fixtures
 	BaseURL   string   // the default
-	Variables []string // that hold the token, the strongest first
+	Variables []string // that may hold the token; the first that is set counts
 	Dialect   riffletest.Dialect
 	NewClient func(string, ...riffle.ClientOption) (*C, error)
 	Lists     []List // a parent before the lists that need its ID
