@@ -97,6 +97,7 @@ func FuzzAgainstEncodingJSON(f *testing.F) {
 		`{"S":12345678901234567890.50,"Ptr":"12","List":[1,"2",null],"Map":{"a":-0}}`, `{"S":"junk"}`, `{"S":null,"Ptr":null,"Raw":null,"Time":null}`,
 		`{"tags":["a\\","\"",null],"meta":{"k":"v","\u006b":null}, "unknown" : { "a" : [ "]" , -1e+2 ] } , "sHaReD":1}`, `{"Tags":[1]}`, `{"Meta":[]}`, `{"\u0041":1}`,
 		`{"List":[{"A":1},null],"Map":{"k":{"A":2},"n":null},"Any":[true,false,"s",{}],"Next":[{"Next":[]}]}`, `{"Tags":[],"Meta":{},"B":0}`, `{"Any":[1e999]}`, `{"U":-0}`,
+		`"\ud83c\udf89\ud83c\u0041\udf89\ud83c\n\u00e9\/\b\f\r\t\\u"`, "\"\\n\xff\"", `{"a":{"b":1,"c":{"d":2},"b":3},"e":[{"f":1e999}]}`,
 		`{"U":256}`, `{"A":1.0}`, `{"A":"1"}`, `{"F":1e99}`, `{"Bytes":[1,2]}`, `{"Bytes":"YQ=\n="}`, `{"Any":"127.0.0.1"}`, `{"Any":{"+1":1}}`,
 		`{"Time":"2026-01-02T3:04:05Z"}`, `{"Time":"\u0032026-01-02T03:04:05Z"}`, "{\"S\":\"\xff\"}", `null`, `[]`, `"YQ=="`, `1e999`, `12`,
 	} {

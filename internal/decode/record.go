@@ -6,7 +6,7 @@ import (
 )
 
 // Record marks a provider's record, as the type of a blank field. An item whose
-// type holds such a struct is decoded as by [Lenient]. The field also forbids
+// type contains such a struct is decoded as by [Lenient]. The field also forbids
 // unkeyed literals and ==, so the struct can gain any field later.
 //
 // A marker serves better than an UnmarshalJSON method, which would hide the

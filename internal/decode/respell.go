@@ -40,13 +40,13 @@ type target struct {
 }
 
 func (s *speller) value(to target) error {
-	// The count stops at a type that points to itself.
+	// The limit is for a type such as "type P *P", which would loop for ever.
 	for depth := 0; to.typ != nil && to.typ.Kind() == reflect.Pointer && depth < 8; depth++ {
 		to.typ = to.typ.Elem()
 	}
 	first := s.in.peek()
 	switch t := to.typ; {
-	case t == nil, first == 'n', t == reflect.TypeFor[json.Number](), t != reflect.TypeFor[time.Time]() && decodesItself(t):
+	case t == nil, first == 'n', takesAnySpelling(t):
 		s.out = append(s.out, s.in.value()...)
 		return nil
 	case first == '[' && (t.Kind() == reflect.Slice || t.Kind() == reflect.Array):
@@ -59,6 +59,11 @@ func (s *speller) value(to target) error {
 	usual, err := spellScalar(s.in.value(), to)
 	s.out = append(s.out, usual...)
 	return err
+}
+
+// takesAnySpelling reports whether it is up to t how its values are spelled.
+func takesAnySpelling(t reflect.Type) bool {
+	return t == reflect.TypeFor[json.Number]() || decodesItself(t) && t != reflect.TypeFor[time.Time]()
 }
 
 func (s *speller) array(element target) error {
@@ -150,7 +155,8 @@ func membersOf(root reflect.Type) (members []member) {
 				case !embedded:
 					untagged = append(untagged, m)
 				case !seen[base]:
-					seen[base], deeper = true, append(deeper, base)
+					seen[base] = true
+					deeper = append(deeper, base)
 				}
 			}
 		}

@@ -16,7 +16,7 @@ import (
 // has a mark or is declared, and text that is declared as ISO-8859-1 or
 // windows-1252. For any other encoding the error names it.
 //
-// Valid UTF-8 is taken for what it is whatever is declared, and is not copied.
+// A body that is valid UTF-8 is returned without a copy, whatever charset is declared.
 func UTF8(body []byte, contentType string) ([]byte, error) {
 	hasPrefix := func(prefix string) bool { return bytes.HasPrefix(body, []byte(prefix)) }
 	switch {
@@ -40,7 +40,8 @@ func UTF8(body []byte, contentType string) ([]byte, error) {
 		}
 		return fromUTF16(body, binary.LittleEndian)
 	}
-	if charset == "" || charset == "utf-8" || charset == "utf8" || utf8.Valid(body) {
+	saysUTF8 := charset == "" || charset == "utf-8" || charset == "utf8"
+	if saysUTF8 || utf8.Valid(body) {
 		return body, nil
 	}
 	switch charset {

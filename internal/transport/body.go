@@ -14,11 +14,11 @@ import (
 // MaxErrorBytes is how much of an error's body is kept.
 const MaxErrorBytes = 1 << 20
 
-// maxTrusted is how much memory Content-Length alone can claim.
+// maxTrusted is how much memory is allocated on the word of Content-Length, before the bytes arrive.
 const maxTrusted = 4 << 20
 
 // readBody reads a response to its end, into c.buf, and turns it into c.json. It fails
-// only if the body did not come whole and readable; one that is not JSON is for the Check.
+// only if the body did not come whole and readable. Why it is not JSON is left in c.json.Err.
 func (c *call) readBody(ctx context.Context, resp *http.Response) (err error) {
 	limit := c.client.MaxBytes
 	c.buf, c.json = c.buf[:0], content.JSON{}
@@ -61,18 +61,19 @@ func (c *call) brokeOff(cause error) error {
 	return fmt.Errorf("%w after %d bytes: %w", ErrBrokeOff, len(c.buf), cause)
 }
 
-// checkEnd returns an error if the content shows that a body was cut short, where HTTP
-// does not. JSON Lines are often streamed, and a proxy may end a broken stream properly.
+// checkEnd returns an error if a body's content shows that it was cut short, although HTTP
+// reported no failure.
 func (c *call) checkEnd(resp *http.Response) error {
 	j := c.json
-	// A request that changes something may well be answered with nothing.
-	reads := c.request.Method == http.MethodGet || c.request.Method == http.MethodPost && !c.request.Once
+	isRead := c.request.Method == http.MethodGet || c.request.Method == http.MethodPost && !c.request.Once
 	switch {
 	case j.Form == content.Lines && errors.Is(j.Err, io.ErrUnexpectedEOF):
+		// JSON Lines are often streamed, and a proxy may end a broken stream properly.
 		return fmt.Errorf("%w: %w", ErrMalformedPage, j.Err)
-	case !endsByClose(resp):
+	case !endsByClose(resp): // HTTP has shown that the body is whole
 	case isBlank(c.buf):
-		if reads && resp.StatusCode == http.StatusOK {
+		// A request that changes something may well be answered with nothing.
+		if isRead && resp.StatusCode == http.StatusOK {
 			return io.ErrUnexpectedEOF
 		}
 	case j.MayBeCut && j.Err != nil && c.converts():
