@@ -53,7 +53,8 @@ func ReadDocument(header http.Header, body []byte, doc *jsonscan.Document) JSON 
 	if err != nil {
 		return JSON{Err: err, MayBeCut: errors.Is(err, io.ErrUnexpectedEOF)}
 	}
-	if err = doc.Parse(text); err == nil {
+	err = doc.Parse(text)
+	if err == nil {
 		return JSON{Text: text}
 	}
 	// The body may have been cut inside its byte-order mark or its guard.

@@ -85,7 +85,7 @@ func isTable(head []byte) bool {
 			continue
 		}
 		isSentence := strings.HasPrefix(names[1], " ")
-		if _, err = rows.Read(); err == nil || err == io.EOF && !isSentence {
+		if _, err := rows.Read(); err == nil || err == io.EOF && !isSentence {
 			return true
 		}
 	}

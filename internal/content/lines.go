@@ -56,7 +56,8 @@ func joinLines(text []byte, scratch *jsonscan.Document) ([]byte, error) {
 	for number := 1; len(rest) > 0; number++ {
 		var line []byte
 		line, rest, _ = bytes.Cut(rest, []byte("\n"))
-		if line = bytes.Trim(line, whiteSpace); len(line) == 0 {
+		line = bytes.Trim(line, whiteSpace)
+		if len(line) == 0 {
 			continue
 		}
 		err := scratch.Parse(line)

@@ -135,7 +135,8 @@ func stripTags(s string) string {
 	var text strings.Builder
 	for part := range strings.SplitSeq(s, "<") {
 		tag, words, _ := strings.Cut(part, ">")
-		if tag = strings.ToLower(tag); !strings.HasPrefix(tag, "style") && !strings.HasPrefix(tag, "script") {
+		tag = strings.ToLower(tag)
+		if !strings.HasPrefix(tag, "style") && !strings.HasPrefix(tag, "script") {
 			text.WriteString(words + " ")
 		}
 	}

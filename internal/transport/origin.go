@@ -28,7 +28,7 @@ func port(u *url.URL) string {
 	return "80"
 }
 
-// checkOrigin guards the credentials. Every URL passes it before it is requested.
+// checkOrigin refuses a URL that must not get the credentials.
 func (c *Client) checkOrigin(u *url.URL) error {
 	if SameOrigin(u, c.Origin) {
 		return nil

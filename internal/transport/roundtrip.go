@@ -19,7 +19,8 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	defer cancel()
 	watch := &connWatch{cancel: cancel}
 
-	out := c.client.authorized(watch.attach(ctx, c.request.Once), req, c.token)
+	ctx = watch.attach(ctx, c.request.Once)
+	out := c.client.authorized(ctx, req, c.token)
 	if c.secrets.URL == nil {
 		c.secrets = redact.Secrets{URL: out.URL, Header: out.Header}
 	}
@@ -31,7 +32,7 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	switch {
 	case err == nil:
 		c.client.lastAnswer.record(seen.conn)
-		resp.Request = req // which has no credentials
+		resp.Request = req // instead of out, so that the client's credentials do not travel on
 		return resp, nil
 	case seen.replayStopped:
 		return nil, errNoAnswer

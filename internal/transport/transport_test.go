@@ -211,3 +211,39 @@ func TestOnceIsNotSentAgainForTheResultItLedTo(t *testing.T) {
 	require.ErrorContains(t, err, "not sent again")
 	assert.EqualValues(t, 1, posts.Load())
 }
+
+func TestFailuresOfTheUsersOwnParts(t *testing.T) {
+	broken := errors.New("broken")
+	for want, configure := range map[string]func(*Client, *Request){
+		"limiter: broken": func(c *Client, _ *Request) {
+			c.Limit = func(context.Context) error { return broken }
+		},
+		"the link needs a bearer token, and this client has none": func(_ *Client, req *Request) {
+			req.URL = req.URL.JoinPath(tokenPlaceholder)
+		},
+		"after 1 attempt: status 401; then token source: broken": func(c *Client, _ *Request) {
+			var later error
+			c.TokenSource = func(context.Context) (string, error) {
+				err := later
+				later = broken
+				return "token", err
+			}
+		},
+		"after 3 attempts: the transport (transport.mock) returned neither a response nor an error": func(c *Client, _ *Request) {
+			c.HTTP.Transport = mock{}
+		},
+		"after 1 attempt: status 404": func(c *Client, _ *Request) {
+			c.HTTP.Transport = mock{&http.Response{StatusCode: http.StatusNotFound}} // without a Body
+		},
+	} {
+		client, req := listen(t, false, nil, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusUnauthorized) })
+		configure(client, &req)
+		_, err := client.Do(t.Context(), req, nil)
+		assert.EqualError(t, err, want)
+	}
+}
+
+// A mock gives every request the same response.
+type mock struct{ response *http.Response }
+
+func (m mock) RoundTrip(*http.Request) (*http.Response, error) { return m.response, nil }
