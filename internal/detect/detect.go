@@ -7,6 +7,10 @@
 //
 // The package does no I/O of its own and knows no paginator. It is given a
 // function that sends a [Probe], and it returns a [Plan].
+//
+// Read detector.search first. It tries the ways of paging in bylink.go, bytoken.go and
+// byposition.go, and detector.accept tests and completes the plan that one of them finds.
+// If none does, onepage.go decides whether the first page is the whole list.
 package detect
 
 import "errors"
@@ -49,27 +53,35 @@ type End struct {
 
 func (p Plan) numbered() bool { return p.Style == Offset || p.Style == PageNumber }
 
+func (p Plan) linked() bool { return p.Style == LinkHeader || p.Style == NextURL }
+
+// followsLeads reports whether the server's own link or token leads from page to page.
+func (p Plan) followsLeads() bool { return p.linked() || p.Style == Cursor }
+
+func (p Plan) hasCount() bool { return p.Total != "" || p.TotalPages != "" }
+
 func (p Plan) hasFlag() bool { return p.HasMore != "" || p.End.Flag != "" }
 
 // A detector is the state of one search.
 type detector struct {
 	*prober
-	// thorough says that a search within the usual budget has failed, and busy that
-	// the head of the list changed meanwhile.
-	thorough, busy bool
+	thorough bool // a search within the usual budget has failed, and this is the second
+	busy     bool // the head of the list changed during that first search
 
 	first   *page         // the answer to the user's own request
-	request request       // what that request held
+	request request       // what that request contained
 	items   *collection   // where the records are
 	rivals  []*collection // where they may be, while there is a choice
 
-	ignored, refused, filtered int  // how many probes of guesses met each fate
-	untried                    bool // some positions were never sent, for lack of requests
-	crashed                    bool // a guess was answered with a 500, which may have had another cause
+	// How many probes of guesses the server ignored, refused, and answered with an empty page.
+	ignored, refused, filtered int
 
-	sizeParam string // what made the first page smaller, if anything has
+	untried bool // some positions were never sent, for lack of requests
+	crashed bool // a guess was answered with a 500, which may have had another cause
+
+	sizeParam string // the parameter that made the first page smaller, if one has
 	small     *page  // that smaller page
-	shortened bool   // a page size was heeded, though perhaps among others
+	shortened bool   // a group of guessed sizes cut the page short, even if sizeParam is unknown
 
 	tried  []string // the parameters sent
 	doubts []string // why the first page may not be the whole list
@@ -80,7 +92,7 @@ type detector struct {
 
 // Run returns the plan for the list that send asks for.
 func Run(send func(Probe) (Response, error)) (Plan, error) {
-	p := &prober{send: send, budget: UsualRequests}
+	p := &prober{send: send, budget: budget{limit: UsualRequests}}
 	usual := &detector{prober: p, first: p.ask(Probe{})}
 	if p.err != nil {
 		return Plan{}, p.err
@@ -91,7 +103,7 @@ func Run(send func(Probe) (Response, error)) (Plan, error) {
 	}
 
 	// The second search repeats the first from memory, and goes on where that stopped.
-	p.budget = MaxRequests
+	p.setLimit(MaxRequests)
 	latest := p.askAgain(Probe{})
 	thorough := &detector{prober: p, first: usual.first, thorough: true}
 	if usual.served(latest) && !usual.unchanged(latest, usual.first) {
@@ -130,13 +142,14 @@ func (d *detector) run() (Plan, error) {
 // change, since a checkpoint resumes only with the way that made it.
 func (d *detector) search() bool {
 	first := d.first
-	if d.byLink(first) || d.byTop() || d.byGivenNumber() || d.byToken(first) {
+	if d.byLink(first) || d.byTop() || d.byGivenNumber() {
 		return true
 	}
-	if d.byPosition(first, append(d.hintedPositions(), positionGroups()[:likeliestGroups]...)) {
+	if d.byToken(first) || d.byPosition(first, append(d.hintedPositions(), positionGroups()[:likeliestGroups]...)) {
 		return true
 	}
-	// A strict server would spend all the further requests on the other positions.
+	// These two come early in a thorough search, since the rarer positions would use up
+	// all the requests on a strict server.
 	if d.thorough && (d.byArrayLink(first) || d.byUnknownToken(first)) {
 		return true
 	}

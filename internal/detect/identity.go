@@ -13,7 +13,7 @@ const usualKeys = "/id /Id /ID /_id /uuid /guid /gid /sid /uid /node/id"
 
 var (
 	idName = signs.Names(`id uuid guid uid`)
-	// wrapperName is an object that holds the record itself, and not its owner or the like.
+	// wrapperName is an object that contains the record itself, and not its owner or the like.
 	wrapperName = signs.Names(`object metadata meta sys data item record resource`)
 )
 
@@ -23,7 +23,7 @@ func keyOf(records [][]byte, keys []string) string {
 		seen := map[string]bool{}
 		for _, record := range records {
 			id := find(record, key)
-			if !isScalar(id) || seen[string(id)] {
+			if !signs.IsScalar(id) || seen[string(id)] {
 				break
 			}
 			seen[string(id)] = true
@@ -42,12 +42,12 @@ func nestedKeys(records [][]byte) (all, wrapped []string) {
 		return nil, nil
 	}
 	for _, m := range descendants(records[0]) {
-		if !idName.MatchString(signs.Fold(m.Name)) {
+		if !idName.Match(m.Name) {
 			continue
 		}
 		all = append(all, m.Source)
 		steps := strings.Split(m.Source, "/")
-		isOther := func(step string) bool { return !wrapperName.MatchString(signs.Fold(step)) }
+		isOther := func(step string) bool { return !wrapperName.Match(step) }
 		if !slices.ContainsFunc(steps[1:len(steps)-1], isOther) {
 			wrapped = append(wrapped, m.Source)
 		}
@@ -62,33 +62,31 @@ func find(record []byte, pointer string) []byte {
 	return doc.Find(pointer)
 }
 
-// isScalar reports whether a value is a string or a number.
-func isScalar(raw []byte) bool {
-	return len(raw) > 0 && strings.IndexByte("{[tfn", raw[0]) < 0
-}
-
 // learn finds the members that differ between two answers to one request, such as
 // a signed URL. It reports whether the rest are enough to know the records by.
 func (c *collection) learn(first, again *page) bool {
+	isStable := func() bool { return sameSet(c.identify(first), c.identify(again)) }
 	a, b := c.records(first), c.records(again)
-	if c.key == "" && len(a) == len(b) && !sameSet(c.identify(first), c.identify(again)) {
-		c.volatile = map[string]bool{}
-		for i := range a {
-			for m := range signs.Members("", a[i]) {
-				if !bytes.Equal(m.Raw, find(b[i], m.Source)) {
-					c.volatile[m.Name] = true
-				}
+	if c.key != "" || len(a) != len(b) || isStable() {
+		return isStable()
+	}
+	c.volatile = map[string]bool{}
+	for i := range a {
+		for m := range signs.Members("", a[i]) {
+			if !bytes.Equal(m.Raw, find(b[i], m.Source)) {
+				c.volatile[m.Name] = true
 			}
 		}
-		clear(c.ids)
-		if len(unique(c.identify(first))) < len(a) { // the ID may lie inside a member that changes
-			nested, _ := nestedKeys(a)
-			c.key = keyOf(a, nested)
-			clear(c.ids)
-			return c.key != "" && sameSet(c.identify(first), c.identify(again))
-		}
 	}
-	return sameSet(c.identify(first), c.identify(again))
+	clear(c.ids)
+	if len(unique(c.identify(first))) == len(a) {
+		return isStable()
+	}
+	// The stable members do not tell the records apart, so the ID may lie inside a volatile one.
+	nested, _ := nestedKeys(a)
+	c.key = keyOf(a, nested)
+	clear(c.ids)
+	return c.key != "" && isStable()
 }
 
 // identify returns a text for each record on a page, which is the same wherever
@@ -110,7 +108,7 @@ func (c *collection) identity(record []byte) string {
 		return string(record)
 	}
 	if c.key != "" {
-		if id := find(record, c.key); isScalar(id) {
+		if id := find(record, c.key); signs.IsScalar(id) {
 			return string(id)
 		}
 	}
@@ -132,6 +130,9 @@ func (d *detector) ids(pages ...*page) []string {
 	}
 	return ids
 }
+
+// length returns the number of the list's records on a page.
+func (d *detector) length(p *page) int { return len(d.items.identify(p)) }
 
 // countIn returns how many of ids are among known.
 func countIn(ids, known []string) (n int) {
@@ -171,7 +172,7 @@ func (d *detector) follows(ids, known []string) bool {
 	return again < len(ids) && again <= d.slack(known)
 }
 
-// agree reports whether two runs of records are the same as far as both go.
+// agree reports whether two sequences of records are the same as far as both go.
 func agree(a, b []string) bool {
 	n := min(len(a), len(b))
 	return slices.Equal(a[:n], b[:n])

@@ -14,28 +14,30 @@ import (
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
-// asideName is a member that holds something other than the list's records.
+// asideName is a member that contains something other than the list's records.
 var asideName = signs.Names(`errors warnings links? curies schemas included includes linked facets aggregations meta metadata
 	pagination paging pageinfo`)
 
-// A collection is a place in a response that may hold the list's records.
+// A collection is an array or an object in a response that may contain the list's records.
 type collection struct {
 	pointer string // of an array, or of an object and then "/*"
-	rank    int    // how likely it is to hold them, by its name and content
+	score   score
 
 	// A record is known by its key, or else by its members that are not volatile.
-	key      string
-	volatile map[string]bool
+	key      string          // a pointer inside a record
+	volatile map[string]bool // the members that differ between two answers to one request
 	ids      map[*page][]string
 }
 
-// The ranks of collections.
+// A score is how likely a collection is to contain the list's records.
+type score int
+
 const (
-	aside = iota
-	empty
-	scalars
-	objects
-	named
+	aside   score = iota // it is about something else
+	empty                // it has no elements
+	scalars              // its elements are not objects
+	objects              // its elements are objects
+	named                // its name says so, or it is the whole body
 )
 
 // findItems takes the likeliest of the first page's collections, and learns to tell their
@@ -56,8 +58,8 @@ func (d *detector) findItems() error {
 		return nil
 	}
 
-	// Without a key, or with a choice to make, a change must be known to come from
-	// the probe. So see what changes when nothing is changed.
+	// Without a key, or with several rivals, the search relies on what a probe changes.
+	// So first find out what differs between two answers to the very same request.
 	again := d.askTwice()
 	best := d.items
 	d.rivals = slices.DeleteFunc(d.rivals, func(c *collection) bool { return !c.learn(d.first, again) })
@@ -73,9 +75,6 @@ func collections(p *page) []*collection {
 	if parts, n := p.doc.Elements(""); n == 2 && jsonscan.Kind(parts[0]) == '{' && jsonscan.Kind(parts[1]) == '[' {
 		members = []signs.Member{{Source: "/1", Raw: parts[1]}} // an envelope written as a pair
 	}
-	resource := resourceOf(p)
-	isRecord := p.doc.Find("/id") != nil && p.doc.Find("/jsonrpc") == nil
-
 	var found []*collection
 	for _, m := range members {
 		c := &collection{pointer: m.Source, ids: map[*page][]string{}}
@@ -85,29 +84,38 @@ func collections(p *page) []*collection {
 			continue
 		}
 		records := c.records(p)
-		switch name := signs.Fold(m.Name); {
-		case slices.Contains(strings.Split(m.Source, "/"), "*"): // a pointer to it would be read as a wildcard
-		case m.Source == "" || name == resource && name != "":
-			c.rank = named
-		case slices.ContainsFunc(strings.Split(m.Source, "/"), func(s string) bool { return asideName.MatchString(signs.Fold(s)) }):
-		case signs.IsItems(name):
-			c.rank = named
-		case isRecord: // the arrays of a single record are its fields
-		case len(records) == 0:
-			c.rank = empty
-		case jsonscan.Kind(records[0]) == '{':
-			c.rank = objects
-		default:
-			c.rank = scalars
-		}
-		if c.rank != aside {
+		c.score = scoreOf(p, m, records)
+		if c.score != aside {
 			_, wrapped := nestedKeys(records)
 			c.key = keyOf(records, append(strings.Fields(usualKeys), wrapped...))
 			found = append(found, c)
 		}
 	}
-	slices.SortStableFunc(found, func(a, b *collection) int { return b.rank - a.rank })
+	slices.SortStableFunc(found, func(a, b *collection) int { return cmp.Compare(b.score, a.score) })
 	return found
+}
+
+// scoreOf scores the member of a page that contains records.
+func scoreOf(p *page, m signs.Member, records [][]byte) score {
+	name, steps := signs.Fold(m.Name), strings.Split(m.Source, "/")
+	isOneRecord := p.doc.Find("/id") != nil && p.doc.Find("/jsonrpc") == nil
+	switch {
+	case slices.Contains(steps, "*"): // a pointer to it would be read as a wildcard
+		return aside
+	case m.Source == "", name != "" && name == resourceOf(p):
+		return named
+	case slices.ContainsFunc(steps, asideName.Match):
+		return aside
+	case signs.IsItems(name):
+		return named
+	case isOneRecord: // the arrays of a single record are its fields
+		return aside
+	case len(records) == 0:
+		return empty
+	case jsonscan.Kind(records[0]) == '{':
+		return objects
+	}
+	return scalars
 }
 
 // resourceOf returns the folded name that a page's path gives to the list.
@@ -115,13 +123,14 @@ func resourceOf(p *page) string {
 	return signs.Fold(strings.TrimSuffix(path.Base(p.URL.Path), ".json"))
 }
 
-// isKeyed reports whether m is an object that holds records under their IDs.
+// isKeyed reports whether m is an object that contains records under their IDs.
 func isKeyed(m signs.Member) bool {
 	n := 0
 	for child := range signs.Members("", m.Raw) {
-		if n++; jsonscan.Kind(child.Raw) != '{' || !strings.ContainsAny(child.Name, "0123456789") {
+		if jsonscan.Kind(child.Raw) != '{' || !strings.ContainsAny(child.Name, "0123456789") {
 			return false
 		}
+		n++
 	}
 	return n > 1
 }
@@ -151,8 +160,8 @@ func (d *detector) narrow(p *page) {
 	changed := slices.DeleteFunc(slices.Clone(d.rivals), func(c *collection) bool {
 		return len(c.identify(p)) == 0 || sameSet(c.identify(d.first), c.identify(p))
 	})
-	// A probe that empties the favourite has changed that too.
-	if len(changed) > 0 && (len(d.ids(p)) > 0 || len(d.ids(d.first)) == 0) {
+	// A probe that empties the likeliest collection has changed it too, so it stays.
+	if len(changed) > 0 && !d.emptied(p, d.first) {
 		d.rivals, d.items = changed, changed[0]
 	}
 }
@@ -163,8 +172,8 @@ func (d *detector) checkItems() error {
 	records := 0
 	for _, c := range d.rivals {
 		// Beside an empty list, an array of plain values may well be its tags or its columns.
-		mayBeEmptyList := c.rank == empty && d.items.rank == scalars && d.proved == nil
-		if c.rank == d.items.rank || mayBeEmptyList {
+		mayBeEmptyList := c.score == empty && d.items.score == scalars && d.proved == nil
+		if c.score == d.items.score || mayBeEmptyList {
 			tied = append(tied, c.pointer)
 		}
 		records += len(c.identify(d.first))
@@ -192,13 +201,22 @@ func (d *detector) reportsError(p *page) bool {
 // served reports whether the server took a probe and answered with a page.
 func (d *detector) served(p *page) bool { return p.ok() && !d.reportsError(p) && !d.reshaped(p) }
 
-// reshaped reports whether an answer has its records in a place that the first page
-// lacks, as on a server that adds an envelope for some parameter. It is no empty page.
+// reshaped reports whether an answer has its records at a pointer that the first page
+// lacks, as on a server that adds an envelope for some parameter. That is no empty page.
 func (d *detector) reshaped(p *page) bool {
-	return len(d.ids(p)) == 0 && slices.ContainsFunc(collections(p), func(c *collection) bool {
+	return d.length(p) == 0 && slices.ContainsFunc(collections(p), func(c *collection) bool {
 		isNew := jsonscan.Kind(d.first.doc.Find(c.pointer)) != '[' && !strings.HasSuffix(c.pointer, "/*")
-		return isNew && c.rank == named && len(c.records(p)) > 0
+		return isNew && c.score == named && len(c.records(p)) > 0
 	})
+}
+
+// unchanged reports whether a probe's answer has the same records as the head.
+func (d *detector) unchanged(answer, head *page) bool {
+	return d.served(answer) && sameSet(d.ids(answer), d.ids(head))
+}
+
+func (d *detector) emptied(answer, head *page) bool {
+	return d.length(answer) == 0 && d.length(head) > 0
 }
 
 // sameBytes reports whether two pages have the very same records, which is how a
@@ -206,3 +224,9 @@ func (d *detector) reshaped(p *page) bool {
 func (d *detector) sameBytes(a, b *page) bool {
 	return slices.EqualFunc(d.items.records(a), d.items.records(b), bytes.Equal)
 }
+
+func (d *detector) envelope(p *page) []signs.Member {
+	return signs.Envelope(p.Header, p.Body, d.items.pointer)
+}
+
+func (d *detector) signs(p *page) signs.Signs { return signs.Read(p.Header, p.Body, d.items.pointer) }

@@ -2,7 +2,7 @@ package detect
 
 import (
 	"bytes"
-	"encoding/json"
+	"cmp"
 	"net/url"
 	"slices"
 	"strings"
@@ -22,9 +22,10 @@ type lead struct {
 type trust int
 
 const (
-	unknown trust = iota // nothing
-	edge                 // nothing, but its value is one of the last record's
-	likely               // it is about paging, but may be an echo
+	never   trust = iota // it leads anywhere but to the next page
+	unknown              // it says nothing
+	edge                 // it says nothing, but the value occurs in the page's last record
+	likely               // it is about paging, but the value may only repeat the request's
 	certain              // it can only mean the next page
 )
 
@@ -44,23 +45,35 @@ func (d *detector) leads(p *page) []lead {
 	var leads []lead
 	records := d.items.records(p)
 	for _, m := range append(descendants(p.Body), signs.Envelope(p.Header, nil, "")...) {
-		name, parent := signs.Fold(m.Name), signs.Fold(m.Parent)
-		compound := !isScalar(m.Raw) && !jsonscan.Blank(m.Raw) && jsonscan.Kind(m.Raw) != 't' && compoundName.MatchString(name)
-		switch {
-		case !m.Live() && !compound, m.Source == d.items.pointer, notOnward.MatchString(name), notOnward.MatchString(parent), parent == "last":
-		case m.IsNext():
-			leads = append(leads, lead{m, certain})
-		case tokenName.MatchString(name), tokenName.MatchString(parent) && linkName.MatchString(name),
-			strings.Contains(name, "next") && isOpaque(m.Raw), name == "nextrange":
-			leads = append(leads, lead{m, likely})
-		case place.InBody(m.Source) && namesLastRecord(records, m):
-			leads = append(leads, lead{m, edge})
-		case place.InBody(m.Source):
-			leads = append(leads, lead{m, unknown})
+		if trust := trustIn(m, records); trust != never && m.Source != d.items.pointer {
+			leads = append(leads, lead{m, trust})
 		}
 	}
-	slices.SortStableFunc(leads, func(a, b lead) int { return int(b.trust - a.trust) })
+	slices.SortStableFunc(leads, func(a, b lead) int { return cmp.Compare(b.trust, a.trust) })
 	return leads
+}
+
+// trustIn classifies a member of a page that has these records.
+func trustIn(m signs.Member, records [][]byte) trust {
+	name := signs.Fold(m.Name)
+	isCompound := compoundName.Match(m.Name) && !signs.IsScalar(m.Raw) && jsonscan.Kind(m.Raw) != 't'
+	hasValue := m.Live() || isCompound && !jsonscan.Blank(m.Raw)
+	leadsElsewhere := notOnward.Match(m.Name) || notOnward.Match(m.Parent) || signs.Fold(m.Parent) == "last"
+	switch {
+	case !hasValue, leadsElsewhere:
+		return never
+	case m.IsNext():
+		return certain
+	case tokenName.Match(m.Name), tokenName.Match(m.Parent) && linkName.Match(m.Name):
+		return likely
+	case name == "nextrange", strings.Contains(name, "next") && isOpaque(m.Raw):
+		return likely
+	case !place.InBody(m.Source):
+		return never
+	case namesLastRecord(records, m):
+		return edge
+	}
+	return unknown
 }
 
 // namesLastRecord reports whether a member is a text that the page's last record has, and its first has not.
@@ -73,15 +86,35 @@ func namesLastRecord(records [][]byte, m signs.Member) bool {
 }
 
 // looksLikeCursor reports whether a lead is named as a link or a token, and is no offset or page number.
-func (l lead) looksLikeCursor() bool { return l.trust >= likely && !isPosition(l) }
+func (l lead) looksLikeCursor() bool { return l.trust >= likely && !l.isRowNumber() }
+
+// isSmall reports whether a lead's value could be an offset or a page number.
+func (l lead) isSmall() bool {
+	n, ok := jsonscan.Int(l.Raw)
+	return ok && n < maxPosition
+}
+
+// isRowNumber reports whether a lead is an offset or a page number that a walk had better
+// count than follow, such as "offset": 0 or "next_page": 2.
+func (l lead) isRowNumber() bool {
+	if l.trust != certain {
+		return l.isSmall() && signs.IsNumber(l.Name)
+	}
+	n, isNumber := jsonscan.Int(l.Raw)
+	name := signs.Fold(l.Name)
+	namesPage := strings.Contains(name, "page") && !strings.Contains(name, "token")
+	return isNumber && n <= 2 && namesPage
+}
 
 // isOpaque reports whether a value looks like a token, and not like a word, a
 // number or a date.
 func isOpaque(raw []byte) bool {
 	text := jsonscan.Text(raw)
-	_, isNumber := jsonscan.Int(raw)
-	return jsonscan.Kind(raw) == '"' && !isNumber && !strings.Contains(text, " ") && !date.MatchString(text) &&
-		(len(text) >= 8 || strings.ContainsAny(text, "0123456789"))
+	if _, isNumber := jsonscan.Int(raw); isNumber || jsonscan.Kind(raw) != '"' {
+		return false
+	}
+	isWord := len(text) < 8 && !strings.ContainsAny(text, "0123456789")
+	return !isWord && !strings.Contains(text, " ") && !date.MatchString(text)
 }
 
 // isLink reports whether a lead on a list's page is a URL. A token in base 64 can
@@ -95,28 +128,6 @@ func (l lead) isLink(list *url.URL) bool {
 		return true
 	}
 	segment, _, _ := strings.Cut(strings.TrimPrefix(text, "/"), "/")
-	return text[0] == '/' && (linkName.MatchString(signs.Fold(l.Name)) || slices.Contains(strings.Split(list.Path, "/")[1:], segment) && segment != "")
-}
-
-// value returns the JSON at a place in a response.
-func (p *page) value(at string) json.RawMessage {
-	if name, ok := place.Header(at); ok {
-		raw, _ := place.Marshal(p.Header.Get(name)) // every string can be encoded
-		return raw
-	}
-	return p.doc.Find(at)
-}
-
-// withToken returns probe with a token at param. At "*", each member of the token
-// is a parameter.
-func withToken(probe Probe, param string, token json.RawMessage) Probe {
-	if param != "*" {
-		return probe.with(param, token)
-	}
-	for m := range signs.Members("", token) {
-		if name := placeOf("", m.Name); name != "" {
-			probe = probe.with(name, m.Raw)
-		}
-	}
-	return probe
+	resemblesList := segment != "" && slices.Contains(strings.Split(list.Path, "/")[1:], segment)
+	return text[0] == '/' && (resemblesList || linkName.Match(l.Name))
 }

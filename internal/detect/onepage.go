@@ -1,14 +1,12 @@
 package detect
 
 import (
-	"fmt"
-	"regexp"
 	"slices"
 	"strconv"
 	"strings"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
-	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/problem"
 	"github.com/riffle-go/riffle/internal/signs"
 )
 
@@ -16,13 +14,10 @@ import (
 // right only if there is none, so any reason to think otherwise is an error.
 func (d *detector) onePage() (Plan, error) {
 	d.doubts = append(d.promises(d.first), d.doubts...)
-	n, said := len(d.ids(d.first)), d.signs(d.first)
-	// A total that shrinks with the page counts only the page.
-	allCounted := said.Total.Source != "" && count(said.Total) == n && (d.small == nil || d.signs(d.small).Total == said.Total)
-	saysWhole := said.Ended || allCounted || count(said.Pages) == 1 ||
-		slices.ContainsFunc(d.envelope(d.first), func(m signs.Member) bool { return m.IsNext() && jsonscan.Blank(m.Raw) })
+	n, said := d.length(d.first), d.signs(d.first)
+	saysWhole := d.saysWhole()
 
-	// A token that led to an empty page has been heeded, whatever the count.
+	// A token that led to an empty page was heeded, however many records the first page has.
 	if p := d.fallback; p != nil && len(d.doubts) == 0 {
 		heeded := p.Style == Cursor && !d.filtersOnAnyName()
 		mayBeWhole := p.Style != Cursor && (saysWhole || !signs.MayBePageSize(n))
@@ -47,111 +42,117 @@ func (d *detector) onePage() (Plan, error) {
 	return Plan{Style: Unpaged, Items: d.items.pointer}, nil
 }
 
-// promises returns the flags and counts of a page that say there is more.
-func (d *detector) promises(p *page) (promises []string) {
-	for _, m := range d.envelope(p) {
-		if saysMore(m) {
-			promises = append(promises, fmt.Sprintf("%.80q says that there is more", m.Source))
-		}
+// saysWhole reports whether the first page itself says that no page follows.
+func (d *detector) saysWhole() bool {
+	said := d.signs(d.first)
+	if said.Ended || count(said.Pages) == 1 {
+		return true
 	}
-	said := d.signs(p)
-	if total := count(said.Total); total > len(d.ids(p)) {
-		promises = append(promises, fmt.Sprintf("%.80q gives a total of %d", said.Total.Source, total))
-	}
-	if pages := count(said.Pages); pages > 1 {
-		promises = append(promises, fmt.Sprintf("%.80q gives %d pages", said.Pages.Source, pages))
-	}
-	return promises
-}
-
-// suspect records the weaker reasons to think that n records are one page of more.
-func (d *detector) suspect(n int) {
-	if signs.MayBePageSize(n) {
-		d.doubt("%d is a round number, as a page size is", n)
-	}
-	switch {
-	case d.small == nil && d.shortened:
-		d.doubt("the server takes a page size")
-	case d.small != nil && !d.takesOnlySize(n):
-		d.doubt("the server takes a page size (%.80q)", d.sizeParam)
-	}
-	if d.crashed {
-		d.doubt("the server failed on a guess, with status 500")
-	}
-	if d.untried && (!d.strict() || d.filtersOnAnyName()) {
-		d.doubt("the requests ran out before every guess was tried")
-	}
-	for _, param := range d.request.params(signs.IsSize) {
-		if d.request.values[param] == strconv.Itoa(n) {
-			d.doubt("the page is as long as %q allows", param)
-		}
-	}
-	for _, l := range d.leads(d.first) {
-		if l.looksLikeCursor() && !l.IsNext() {
-			d.doubt("%.80q looks like a cursor", l.Source)
-		}
-	}
-
-	if d.mentionsNext() {
-		d.doubt("it has a link with the relation next, in a form that Detect does not follow")
-	}
-	d.suspectMembers(n)
-}
-
-// takesOnlySize reports whether every position has been tried in vain, and a larger page
-// brings no more than the n records of the first.
-func (d *detector) takesOnlySize(n int) bool {
-	triedInVain := d.thorough && !d.untried && !d.strict() && d.filtered == 0 && len(d.doubts) == 0
-	return triedInVain && d.unchanged(d.ask(Probe{}.with(d.sizeParam, number(2*n))), d.first)
-}
-
-var relNext = regexp.MustCompile(`(?i)\b(rel|relation)"?\s*[:=]\s*"?next\b`)
-
-// mentionsNext reports whether the first page has a next link that is not a lead,
-// such as one in an array of links.
-func (d *detector) mentionsNext() bool {
-	if link, _ := signs.NextLink(d.first.Header); link != "" {
-		return false
-	}
-	return slices.ContainsFunc(d.first.Header.Values("Link"), relNext.MatchString) ||
-		slices.ContainsFunc(d.envelope(d.first), func(m signs.Member) bool { return linksName.MatchString(signs.Fold(m.Name)) && relNext.Match(m.Raw) })
+	// A total that shrinks with the page counts only the page.
+	countsList := said.Total.Source != "" && (d.small == nil || d.signs(d.small).Total == said.Total)
+	isBlankNext := func(m signs.Member) bool { return m.IsNext() && jsonscan.Blank(m.Raw) }
+	return countsList && count(said.Total) == d.length(d.first) || slices.ContainsFunc(d.envelope(d.first), isBlankNext)
 }
 
 var (
-	linksName = signs.Names(`.*links?`)
-	countName = signs.Names(`.*(total|count|remaining|found|hits|matches).* num.*`)
-	// amountName is a total of something other than records.
-	amountName = signs.Names(`.*(amount|price|cost|time|duration|bytes|limit|quota|credit|request|account|discount).*`)
+	// outcomeName is a member in which a server may say that it could not send the list.
+	outcomeName = signs.Names(`(err|detail|reason|fail).* .*(message|msg|status|state|code|complete|completed) ok success`)
+	goodOutcome = signs.Names(`ok success.* true 0+ 200 done complete completed`)
+	// resultName may be null because the list is empty, or because there is no result at all.
+	resultName = signs.Names(`data result value content`)
 )
 
-// suspectMembers looks for numbers in the envelope that speak of other pages.
-func (d *detector) suspectMembers(n int) {
-	var paging []string
-	short := false // a page that is shorter than its stated size is the last
-	for _, m := range d.envelope(d.first) {
-		name := signs.Fold(m.Name)
-		value, isInt := jsonscan.Int(m.Raw)
-		switch {
-		case name == "total" && !isInt: // Elasticsearch has an object there
-			value, isInt = jsonscan.Int(find(m.Raw, "/value"))
-		case name == "contentrange": // as in "items 0-24/100"
-			_, length := signs.ContentRange(jsonscan.Text(m.Raw))
-			name, value, isInt = "total", int64(length), length >= 0
-		case !place.InBody(m.Source) && !signs.IsSize(m.Name) && !strings.Contains(name, "total") && !strings.HasSuffix(name, "count"):
-			continue // most headers that count are about quotas
-		}
-		switch {
-		case !isInt:
-		case countName.MatchString(name) && !amountName.MatchString(name):
-			if value > int64(n) {
-				d.doubt("%.80q gives a count of %d", m.Source, value)
-			}
-		case signs.IsSize(m.Name), signs.IsNumber(m.Name):
-			paging = append(paging, m.Source)
-			short = short || signs.IsSize(m.Name) && value > int64(n)
+// emptyList returns the plan for a first page that has no array because the list is
+// empty. Many servers then write null for the array, or leave it out. They do the same
+// when they fail, so something must show that the page is a list's.
+func (d *detector) emptyList() (Plan, bool) {
+	first := d.first
+	if kind := jsonscan.Kind(first.Body); kind != '{' {
+		return Plan{Style: Unpaged}, kind == 0 || kind == 'n'
+	}
+	members := descendants(first.Body)
+	if len(d.rivals) > 0 || slices.ContainsFunc(members, isBadOutcome) {
+		return Plan{}, false
+	}
+	const unseen = "/items" // a guess; if records appear at another pointer, a walk notices them
+	plan := Plan{Style: Unpaged, Items: unseen, ItemsOptional: true}
+	isList := !slices.ContainsFunc(members, hasContent)
+	for _, m := range members {
+		isAboutPaging := m.IsNext() || tokenName.Match(m.Name) || notOnward.Match(m.Name)
+		switch name := signs.Fold(m.Name); {
+		case jsonscan.Kind(m.Raw) != 'n', isAboutPaging:
+		case signs.IsItems(name), name == resourceOf(first):
+			plan.Items = m.Source
+			mayBeOneResult := resultName.Match(m.Name) || first.doc.Find("/id") != nil
+			isList = isList || !mayBeOneResult
+		case plan.Items == unseen && strings.HasSuffix(name, "s"):
+			plan.Items = m.Source
 		}
 	}
-	if len(paging) > 0 && !short && n > 0 {
-		d.doubt("it has the paging members %s", quoted(paging))
+
+	d.items = &collection{pointer: plan.Items, ids: map[*page][]string{}}
+	said := d.signs(first)
+	saysEmpty := said.Ended && plan.Items != unseen || said.Total.Value == "0"
+	isList = isList || saysEmpty
+	goesOn := len(said.More) > 0 || len(d.promises(first)) > 0
+	return plan, isList && !goesOn && !problem.Reported(&first.doc, plan.Items, 0)
+}
+
+// isBadOutcome reports whether a member says that the request failed, as "status": "error" does.
+func isBadOutcome(m signs.Member) bool {
+	text := signs.Fold(jsonscan.Text(m.Raw))
+	isNoError := text == "false" && strings.HasPrefix(signs.Fold(m.Name), "err")
+	isStated := text != "" && jsonscan.Kind(m.Raw) != '{' && !isNoError
+	return outcomeName.Match(m.Name) && isStated && !goodOutcome.Match(text)
+}
+
+// hasContent reports whether a member may be part of something other than a list.
+func hasContent(m signs.Member) bool {
+	_, isFlag := m.Flag()
+	switch kind := jsonscan.Kind(m.Raw); {
+	case kind == 'n': // GraphQL says in this way that it found no such object
+		return strings.HasPrefix(m.Source, "/data/")
+	case isFlag, signs.IsSize(m.Name), signs.IsNumber(m.Name):
+		return false
+	default:
+		return m.Live() || kind == 't' || kind == 'f'
 	}
+}
+
+// top returns the user's $top if the server speaks OData, and otherwise 0. In OData it is
+// the length of the whole result, and not of a page.
+func (d *detector) top() int {
+	top, err := strconv.Atoi(d.request.values["$top"])
+	if err != nil || !isOData(d.first) {
+		return 0
+	}
+	return top
+}
+
+func isOData(p *page) bool {
+	members := signs.Member{Raw: p.Body}.Children()
+	isAnnotation := func(m signs.Member) bool {
+		return strings.Contains(m.Name, "odata.") || m.Name == "@context" || m.Name == "@count"
+	}
+	isBare := len(members) == 1 && (members[0].Name == "value" || members[0].Name == "d")
+	hasVersion := p.Header.Get("OData-Version") != "" || p.Header.Get("DataServiceVersion") != ""
+	hasHeader := hasVersion || strings.Contains(p.Header.Get("Content-Type"), "odata")
+	return isBare || hasHeader || slices.ContainsFunc(members, isAnnotation)
+}
+
+// byTop takes a first page without a link or a token for all that the user's $top asks for. An
+// offset would lead on, but to records beyond that.
+func (d *detector) byTop() bool {
+	n, top := d.length(d.first), d.top()
+	mayBeCut := n < top && (signs.MayBePageSize(n) || len(d.promises(d.first)) > 0)
+	mayGoOn := mayBeCut || len(d.doubts) > 0 || slices.ContainsFunc(d.leads(d.first), lead.looksLikeCursor)
+	if n == 0 || n > top || mayGoOn {
+		return false
+	}
+	next := "/@odata.nextLink"
+	if strings.HasPrefix(d.items.pointer, "/d/") { // version 2
+		next = "/d/__next"
+	}
+	d.proved = newProof(Plan{Style: NextURL, Items: d.items.pointer, Next: next})
+	return true
 }

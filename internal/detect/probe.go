@@ -9,6 +9,8 @@ import (
 	"strconv"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/place"
+	"github.com/riffle-go/riffle/internal/signs"
 )
 
 const (
@@ -22,12 +24,12 @@ const (
 // A Probe is a change to the user's request.
 type Probe struct {
 	Params map[string]json.RawMessage // values to set, by place
-	Link   string                     // to request in place of the path and query
+	Link   string                     // to request instead of the path and query
 	Risk   Risk
 }
 
-// A Risk is a way in which a probe itself may make a server fail. Such a failure is a
-// refusal, with the status 500.
+// A Risk is a way in which a probe itself may make a server fail. The sender reports such
+// a failure as a [Response] with the status 500, and not as an error.
 type Risk int
 
 // The risks.
@@ -43,6 +45,19 @@ func (p Probe) with(param string, value json.RawMessage) Probe {
 	maps.Copy(params, p.Params)
 	params[param] = value
 	return Probe{Params: params, Link: p.Link}
+}
+
+// withToken is like with, but at "*" each member of the token is a parameter.
+func (p Probe) withToken(param string, token json.RawMessage) Probe {
+	if param != "*" {
+		return p.with(param, token)
+	}
+	for m := range signs.Members("", token) {
+		if name := placeOf("", m.Name); name != "" {
+			p = p.with(name, m.Raw)
+		}
+	}
+	return p
 }
 
 func (p Probe) equal(other Probe) bool {
@@ -75,13 +90,30 @@ type page struct {
 func (p *page) answered() bool { return p.Status != 0 }
 func (p *page) ok() bool       { return p.Status/100 == 2 }
 
-// A prober sends probes, each only once, until they are spent or one fails.
-type prober struct {
-	send  func(Probe) (Response, error)
-	pages []*page // the answers that still hold
-	err   error
+// value returns the JSON at a source, which is a pointer or a header.
+func (p *page) value(source string) json.RawMessage {
+	if name, ok := place.Header(source); ok {
+		raw, _ := place.Marshal(p.Header.Get(name)) // every string can be encoded
+		return raw
+	}
+	return p.doc.Find(source)
+}
 
-	sent, budget int
+// A budget limits the number of probes. A search has [UsualRequests] and, if it fails, a second
+// search has the rest of [MaxRequests]. The tests of one plan may raise the limit while they run.
+type budget struct{ sent, limit int }
+
+func (b *budget) setLimit(n int) { b.limit = min(n, MaxRequests) }
+
+// allow raises the limit, if need be, so that n more probes can be sent.
+func (b *budget) allow(n int) { b.setLimit(max(b.limit, b.sent+n)) }
+
+// A prober sends probes, each only once, until its budget is spent or one fails.
+type prober struct {
+	budget
+	send  func(Probe) (Response, error)
+	pages []*page // the answers so far; the first is to the user's own request
+	err   error
 }
 
 // left returns how many more probes can be sent.
@@ -89,11 +121,8 @@ func (p *prober) left() int {
 	if p.err != nil {
 		return 0
 	}
-	return max(p.budget-p.sent, 0)
+	return max(p.limit-p.sent, 0)
 }
-
-// allow raises the budget, if need be and if it can be raised, so that n more probes can be sent.
-func (p *prober) allow(n int) { p.budget = min(max(p.budget, p.sent+n), MaxRequests) }
 
 // ask returns the answer to a probe, from memory if it was sent before.
 func (p *prober) ask(probe Probe) *page { return p.askUnlessAmong(p.pages, probe) }

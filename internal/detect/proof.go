@@ -2,6 +2,8 @@ package detect
 
 import (
 	"bytes"
+	"slices"
+	"strings"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
 	"github.com/riffle-go/riffle/internal/place"
@@ -16,17 +18,23 @@ type proof struct {
 	smaller *proof
 }
 
+func newProof(plan Plan, pages ...*page) *proof { return &proof{Plan: plan, pages: pages} }
+
+func (p *proof) head() *page { return p.pages[0] }
 func (p *proof) last() *page { return p.pages[len(p.pages)-1] }
 
 // width returns the length of a full page.
-func (d *detector) width(p *proof) int { return len(d.ids(p.pages[0])) }
+func (d *detector) width(p *proof) int { return d.length(p.head()) }
 
 // at returns the probe for an offset or a page number.
-func (p *proof) at(n int) Probe { return p.pages[0].probe.with(p.Param, number(n)) }
+func (p *proof) at(n int) Probe { return p.head().probe.with(p.Param, number(n)) }
+
+// sized returns the probe for the head at another page size.
+func (p *proof) sized(size int) Probe { return p.head().probe.with(p.SizeParam, number(size)) }
 
 // next returns the probe for the page after the last, if that leads to one.
 func (d *detector) next(p *proof) (Probe, bool) {
-	head, last := p.pages[0], p.last()
+	head, last := p.head(), p.last()
 	switch p.Style {
 	case Offset:
 		return p.at(p.First + len(d.ids(p.pages...))), true
@@ -40,15 +48,36 @@ func (d *detector) next(p *proof) (Probe, bool) {
 		return head.probe.with(p.Param, keys[len(keys)-1]), true
 	case Cursor:
 		token := last.value(p.Next)
-		return withToken(head.probe, p.Param, token), !jsonscan.Blank(token)
+		return head.probe.withToken(p.Param, token), !jsonscan.Blank(token)
 	}
 	return p.nextLink()
+}
+
+func (d *detector) leadsOn(p *proof) bool {
+	_, ok := d.next(p)
+	return ok
+}
+
+// askNext returns the page after the last, for a proof that is known to lead on.
+func (d *detector) askNext(p *proof) *page {
+	probe, _ := d.next(p)
+	return d.ask(probe)
+}
+
+// extend adds the next page to a proof, and reports whether it led to one.
+func (d *detector) extend(p *proof) bool {
+	probe, ok := d.next(p)
+	if ok {
+		p.pages = append(p.pages, d.ask(probe))
+	}
+	return ok
 }
 
 // added returns the records that the ith page adds to the walk.
 func (d *detector) added(p *proof, i int) []string {
 	ids := d.ids(p.pages[i])
-	if p.Inclusive && i > 0 && len(ids) > 0 && countIn(ids[:1], d.ids(p.pages[i-1])) == 1 {
+	mayRepeatKey := p.Inclusive && i > 0 && len(ids) > 0
+	if mayRepeatKey && slices.Contains(d.ids(p.pages[i-1]), ids[0]) {
 		return ids[1:]
 	}
 	return ids
@@ -58,47 +87,49 @@ func (d *detector) added(p *proof, i int) []string {
 const furtherPages = 3
 
 // accept completes a plan whose second page was right, and tests it further with
-// the requests that are left. It reports whether the plan held.
+// the requests that are left. It reports whether the plan passed.
 func (d *detector) accept(p *proof) bool {
 	p.Items = d.items.pointer
-	d.readFlag(p)
-	d.readTotal(p)
-	budget := d.budget
-	defer func() { d.budget = budget }() // if the plan fails, the search has no more than it had
-	// The order is that of importance, since the requests may run out.
-	var held bool
+	if len(d.added(p, 1)) > 0 {
+		d.readFlag(p)
+		d.readTotal(p)
+	}
+	defer d.setLimit(d.limit) // if the plan fails, the search has no more requests than it had
+	// The tests run in order of importance, since the requests may run out.
+	var works bool
 	switch {
 	case p.numbered():
-		held = d.holdsByNumber(p)
-	case p.Style == Cursor && bytes.Equal(p.pages[0].value(p.Next), p.pages[1].value(p.Next)):
+		works = d.testNumbered(p)
+	case p.Style == Cursor && bytes.Equal(p.head().value(p.Next), p.pages[1].value(p.Next)):
 		// It may be a scroll, which another first page could start again.
-		held = d.walkOn(p) && (p.Stateful || d.setSize(p))
+		works = d.walkOn(p) && (p.Stateful || d.setSize(p))
 	default:
-		held = d.setSize(p) && d.walkOn(p)
+		works = d.setSize(p) && d.walkOn(p)
 	}
 	// A record that comes again is an accident only if a third page has none. Otherwise
 	// the token may be in the wrong parameter, and repeat one on every page.
-	repeats := len(p.pages) > 1 && countIn(d.added(p, 1), d.ids(p.pages[0])) > 0
-	if !held || repeats && p.Style == Cursor && len(p.pages) < 3 {
+	repeats := len(p.pages) > 1 && countIn(d.added(p, 1), d.ids(p.head())) > 0
+	mayAlwaysRepeat := repeats && p.Style == Cursor && len(p.pages) < 3
+	if !works || mayAlwaysRepeat {
 		return false
 	}
-	// Servers of protocol buffers leave out an empty array, which a last page may be.
-	_, endUnseen := d.next(p)
-	if endUnseen && p.HasMore == "" && signs.Fold(place.Name(p.Next)) == "nextpagetoken" {
+	// A nextPageToken marks a server of protocol buffers, which leaves out an empty array.
+	// The last page has not been seen, and may be empty.
+	if d.leadsOn(p) && p.HasMore == "" && signs.Fold(place.Name(p.Next)) == "nextpagetoken" {
 		p.ItemsOptional = true
 	}
 	d.proved = p
 	return true
 }
 
-// holdsByNumber makes the further tests of an offset or a page number.
-func (d *detector) holdsByNumber(p *proof) bool {
+// testNumbered makes the further tests of an offset or a page number.
+func (d *detector) testNumbered(p *proof) bool {
 	d.allow(2) // without a look at the far end, a whole list may fail there
 	if !d.probeFarEnd(p) || !d.setSize(p) {
 		return false
 	}
 	// A filter on IDs passes for an offset until the walk comes to a gap in them.
-	if mayFilter(place.Name(p.Param)) && p.Total == "" {
+	if signs.SuitsKey(place.Name(p.Param)) && p.Total == "" {
 		d.allow(furtherPages)
 	}
 	if !d.walkOn(p) {
@@ -108,8 +139,55 @@ func (d *detector) holdsByNumber(p *proof) bool {
 	return true
 }
 
-func (d *detector) envelope(p *page) []signs.Member {
-	return signs.Envelope(p.Header, p.Body, d.items.pointer)
+// readFlag takes a flag for the plan if the head has one that promises the second page.
+func (d *detector) readFlag(p *proof) {
+	for _, m := range d.envelope(p.head()) {
+		// A server may call a page truncated for other reasons.
+		if !saysMore(m) || signs.Fold(m.Name) == "truncated" {
+			continue
+		}
+		if strings.EqualFold(jsonscan.Text(m.Raw), "false") {
+			p.End.Flag = m.Source
+		} else {
+			p.HasMore = m.Source
+		}
+		return
+	}
 }
 
-func (d *detector) signs(p *page) signs.Signs { return signs.Read(p.Header, p.Body, d.items.pointer) }
+// loadMore is a flag that a walk's audit does not know, since it may be about a button.
+var loadMore = signs.Names(`.*(load|fetch)more`)
+
+func saysMore(m signs.Member) bool {
+	more, _ := m.Flag()
+	return more || loadMore.Match(m.Name) && string(m.Raw) == "true"
+}
+
+// flaggedLast reports whether the plan's flag calls a page the last.
+func (p *proof) flaggedLast(page *page) bool {
+	says := func(at string, texts ...string) bool {
+		return at != "" && slices.Contains(texts, strings.ToLower(jsonscan.Text(page.value(at))))
+	}
+	return says(p.HasMore, "false", "0") || says(p.End.Flag, "true", "1")
+}
+
+// readTotal takes a count of records, or else of pages, for the plan. It must be
+// the same on both pages, and cover them: some servers count only the page.
+func (d *detector) readTotal(p *proof) {
+	first, second := d.signs(p.head()), d.signs(p.pages[1])
+	seen := d.width(p) + len(d.added(p, 1))
+	switch top := d.top(); {
+	case top > 0 && count(first.Total) > top: // the user's $top ends the walk before that total
+	case first.Total == second.Total && count(first.Total) >= seen:
+		p.Total = first.Total.Source
+	case first.Pages == second.Pages && count(first.Pages) >= 2 && p.Style == PageNumber:
+		p.TotalPages = first.Pages.Source
+	}
+}
+
+// count returns the number in a sign, or 0.
+func count(sign signs.Sign) int {
+	const most = 1 << 30
+	n, _ := jsonscan.Int([]byte(sign.Value))
+	return int(min(n, most))
+}

@@ -26,8 +26,6 @@ type request struct {
 	arguments map[string]string
 }
 
-const inForm = "form:"
-
 var (
 	pagingHome = signs.Names(`variables page paging pagination options params`)
 	date       = regexp.MustCompile(`^\d{4}-\d\d-\d\d`)
@@ -35,15 +33,15 @@ var (
 
 func readRequest(first Response) request {
 	query, form := first.URL.Query(), maps.Clone(first.Form)
-	isOdd := func(name string, _ []string) bool { return placeOf("", name) == "" }
-	maps.DeleteFunc(query, isOdd)
-	maps.DeleteFunc(form, isOdd)
+	isNoPlace := func(name string, _ []string) bool { return placeOf("", name) == "" }
+	maps.DeleteFunc(query, isNoPlace)
+	maps.DeleteFunc(form, isNoPlace)
 	r := request{values: place.Values(query, form, nil, nil)}
 	// The body's objects count as values too, since a guess must not replace one.
 	var nested []string
 	for _, m := range descendants(first.RequestBody) {
 		r.values[m.Source] = jsonscan.Text(m.Raw)
-		if jsonscan.Kind(m.Raw) == '{' && pagingHome.MatchString(signs.Fold(m.Name)) {
+		if jsonscan.Kind(m.Raw) == '{' && pagingHome.Match(m.Name) {
 			nested = append(nested, m.Source+"/")
 		}
 	}
@@ -63,7 +61,7 @@ func readRequest(first Response) request {
 	}
 	switch {
 	case first.Form != nil:
-		r.homes = append(r.homes, inForm, "")
+		r.homes = append(r.homes, "form:", "")
 	case jsonscan.Kind(first.RequestBody) == '{':
 		r.homes = append(append(r.homes, nested...), "/", "")
 	case len(first.RequestBody) == 0 && first.Method != http.MethodGet:
@@ -86,15 +84,25 @@ func (r request) name(param string) string {
 
 // givesSize reports whether the user has chosen a page size.
 func (r request) givesSize() bool {
-	return slices.ContainsFunc(r.params(signs.IsSize), func(param string) bool {
-		_, isNumber := jsonscan.Int([]byte(r.values[param]))
-		return isNumber
-	})
+	return slices.ContainsFunc(r.params(signs.IsSize), r.hasNumber)
+}
+
+func (r request) hasNumber(param string) bool {
+	_, isNumber := jsonscan.Int([]byte(r.values[param]))
+	return isNumber
 }
 
 // params returns the places of the user's parameters whose names match.
 func (r request) params(match func(name string) bool) []string {
 	return slices.DeleteFunc(slices.Sorted(maps.Keys(r.values)), func(param string) bool { return !match(r.name(param)) })
+}
+
+// names returns the names of the same parameters as params.
+func (r request) names(match func(name string) bool) (names []string) {
+	for _, param := range r.params(match) {
+		names = append(names, place.Name(param))
+	}
+	return names
 }
 
 // placeOf returns the place of a name in a home, or "" if it cannot be there.
@@ -112,14 +120,16 @@ func placeOf(home, name string) string {
 // free reports whether a guess may be put at a place. The user's own value there
 // is replaced only if it is a position or a size, and never if it is a filter.
 func (r request) free(param string) bool {
-	if r.arguments != nil && r.arguments[param] == "" {
+	isUnusedVariable := r.arguments != nil && r.arguments[param] == ""
+	if param == "" || isUnusedVariable {
 		return false
 	}
 	value, name := r.values[param], r.name(param)
-	if _, isNumber := jsonscan.Int([]byte(value)); isNumber && mayFilter(name) || strings.HasPrefix(value, "{") || date.MatchString(value) {
+	isBound := date.MatchString(value) || r.hasNumber(param) && signs.SuitsKey(name) // as in from=1700000000
+	if isBound || strings.HasPrefix(value, "{") {
 		return false
 	}
-	return param != "" && (value == "" || signs.IsPosition(name) || signs.IsSize(name))
+	return value == "" || signs.IsPosition(name) || signs.IsSize(name)
 }
 
 // unique returns list without its repeats, in order.
@@ -143,4 +153,28 @@ func descendants(body []byte) []signs.Member {
 		}
 	}
 	return members
+}
+
+var (
+	graphQL     = regexp.MustCompile(`(?s)^\s*(#.*\n\s*)*((query|fragment)\b.*)?\{\s*[\w.#].*\}`)
+	variableUse = regexp.MustCompile(`(\w+)\s*:\s*\$(\w+)`)
+	// sizeInQuery is a page size that is written out, or is a variable's default.
+	sizeInQuery = regexp.MustCompile(`(?:\b(?:first|limit|take)\s*:|Int!?\s*=)\s*(\d+)`)
+	readsTail   = regexp.MustCompile(`[(,\s]last\s*:\s*[$\d]`)
+)
+
+// readVariables is for a GraphQL query, which can be paged only through its own variables.
+func (r *request) readVariables(query string) {
+	const home = "/variables/"
+	r.homes, r.arguments = []string{home}, map[string]string{}
+	for _, use := range variableUse.FindAllStringSubmatch(query, -1) {
+		argument, param := use[1], placeOf(home, use[2])
+		if argument == "first" { // Relay's name for the page size
+			argument = "limit"
+		}
+		r.arguments[param] = argument
+		if _, given := r.values[param]; !given {
+			r.values[param] = ""
+		}
+	}
 }

@@ -1,6 +1,7 @@
-// Package place holds the grammar that names a place in a request or response:
-// a JSON Pointer, the plain name of a query parameter, or a name after one of
-// the prefixes "header:", "form:", "path:" and "json:".
+// Package place has the grammar of places. A place says where a value goes in a request:
+// it is a JSON Pointer, the plain name of a query parameter, or a name after one of the
+// prefixes "header:", "form:", "path:" and "json:". The source of a value in a response
+// is written in the same way, but can only be a pointer or a header.
 package place
 
 import (
@@ -17,13 +18,13 @@ import (
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// A Kind is the part of a request or response that a place lies in.
+// A Kind is the part of a request that a place lies in.
 type Kind int
 
-// The kinds of place. A response has only [Body] and [HeaderField].
+// The kinds of place.
 const (
 	Query       Kind = iota // "cursor"
-	JSONQuery               // "json:startkey": a query parameter that holds JSON
+	JSONQuery               // "json:startkey": a query parameter that contains JSON
 	Body                    // "/meta/next"
 	HeaderField             // "header:X-Next"
 	Form                    // "form:cursor"
@@ -118,12 +119,16 @@ func CheckPointer(pointer string) error {
 	return fmt.Errorf("it must be a JSON Pointer, such as %q", "/"+strings.ReplaceAll(path, ".", "/"))
 }
 
-// CheckResponse says what is wrong with a place in a response, if anything.
-func CheckResponse(place string) error {
-	if name, ok := Header(place); ok {
-		return checkHeader(name)
+// CheckResponse says what is wrong with a source in a response, if anything.
+func CheckResponse(source string) error {
+	name, isHeader := Header(source)
+	if !isHeader {
+		return CheckPointer(source)
 	}
-	return CheckPointer(place)
+	if !IsToken(name) {
+		return errors.New(`give a header's name after the colon, as in "header:X-Next-Page"`)
+	}
+	return nil
 }
 
 // CheckRequest says what is wrong with a place in a request, if anything.
@@ -135,13 +140,6 @@ func CheckRequest(place string) error {
 		return errors.New(`give the query parameter's name alone, such as "cursor"`)
 	case kind != Query && (name == "" || strings.ContainsAny(name, "?=&{}")):
 		return fmt.Errorf("give a name alone after the colon, as in %q", strings.TrimSuffix(place, name)+"cursor")
-	}
-	return nil
-}
-
-func checkHeader(name string) error {
-	if !IsToken(name) {
-		return errors.New(`give a header's name after the colon, as in "header:X-Next-Page"`)
 	}
 	return nil
 }
@@ -168,7 +166,8 @@ func Set(body json.RawMessage, pointer string, value json.RawMessage) (json.RawM
 		if json.Unmarshal(body, &elements) != nil || i >= len(elements) {
 			return nil, fmt.Errorf("the body has no element %d to hold it", i)
 		}
-		if elements[i], err = Set(elements[i], rest, value); err != nil {
+		elements[i], err = Set(elements[i], rest, value)
+		if err != nil {
 			return nil, err
 		}
 		return Marshal(elements)
@@ -181,7 +180,8 @@ func Set(body json.RawMessage, pointer string, value json.RawMessage) (json.RawM
 	if value == nil && members[name] == nil {
 		return body, nil
 	}
-	if members[name], err = Set(members[name], rest, value); err != nil {
+	members[name], err = Set(members[name], rest, value)
+	if err != nil {
 		return nil, err
 	}
 	if members[name] == nil {

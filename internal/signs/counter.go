@@ -15,8 +15,9 @@ var (
 	tieOffset = regexp.MustCompile(`^o=\d+(&|$)`)
 )
 
-// CountsRows guesses whether the cursor after a page of n items holds an offset or a page
-// number, under any name or in base64. The page has the cursor at, and its last item the ID lastID.
+// CountsRows guesses whether the cursor next hides an offset or a page number, under any name
+// or in base64. It follows a page of n items that was asked for with the cursor at, and whose
+// last item has the ID lastID.
 func CountsRows(at, next string, n int, lastID string) bool {
 	before := tokens(at)
 	key, hasKey := numberIn(lastID)
@@ -25,7 +26,8 @@ func CountsRows(at, next string, n int, lastID string) bool {
 			return true
 		}
 		number, ok := numberIn(token)
-		if !ok || hasKey && number == key || IsSize(name) {
+		isKey := hasKey && number == key
+		if !ok || isKey || IsSize(name) {
 			continue
 		}
 		previous, _ := numberIn(before[name])

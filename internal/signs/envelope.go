@@ -20,27 +20,20 @@ const (
 type Member struct {
 	Source string // a JSON Pointer or "header:Name"
 	Name   string // as the server wrote it
-	Parent string // the name of the object that holds it, if that has one
+	Parent string // the name of the object that contains it, if that has one
 	Raw    []byte // its JSON text
 }
 
-// Members yields the members of the object at a pointer, given its JSON text.
+// Members yields the members of the object at a pointer, given its valid JSON text.
 // Anything but an object has none.
 func Members(pointer string, raw []byte) iter.Seq[Member] {
 	return func(yield func(Member) bool) {
 		if jsonscan.Kind(raw) != '{' {
 			return
 		}
-		// The decoder reads a bytes.Buffer in place.
-		decoder := jsontext.NewDecoder(bytes.NewBuffer(raw), jsontext.AllowDuplicateNames(true), jsontext.AllowInvalidUTF8(true))
 		parent := jsontext.Pointer(pointer)
-		_, _ = decoder.ReadToken() // it is the brace
-		for decoder.PeekKind() == '"' {
-			quoted, _ := decoder.ReadValue() // an error comes again with the value
-			name := jsonscan.Text(quoted)
-			value, err := decoder.ReadValue()
-			end := int(decoder.InputOffset())
-			if err != nil || !yield(Member{string(parent.AppendToken(name)), name, parent.LastToken(), raw[end-len(value) : end]}) {
+		for name, value := range jsonscan.Children(raw) {
+			if !yield(Member{string(parent.AppendToken(name)), name, parent.LastToken(), value}) {
 				return
 			}
 		}
@@ -51,7 +44,8 @@ func Members(pointer string, raw []byte) iter.Seq[Member] {
 func (m Member) Children() []Member {
 	var children []Member
 	for child := range Members(m.Source, m.Raw) {
-		if children = append(children, child); len(children) == maxMembers {
+		children = append(children, child)
+		if len(children) == maxMembers {
 			break
 		}
 	}
@@ -73,9 +67,10 @@ func envelope(body []byte, items string) []Member {
 			onPath = members[i]
 			members = slices.Delete(members, i, i+1)
 		}
-		// Further out, an object with an array of its own describes that array.
+		// An object further out than the items' own may have another array, and then describes that.
 		outer := onPath.Source != "" && onPath.Source != items
-		if !outer || !isCollection(onPath) && !slices.ContainsFunc(members, isCollection) {
+		describesOther := outer && (isCollection(onPath) || slices.ContainsFunc(members, isCollection))
+		if !describesOther {
 			found = append(withPaging(members, depth), found...)
 		}
 		if !outer {
@@ -87,7 +82,7 @@ func envelope(body []byte, items string) []Member {
 }
 
 func isCollection(m Member) bool {
-	return jsonscan.Kind(m.Raw) == '[' && !sideArray.MatchString(Fold(m.Name))
+	return jsonscan.Kind(m.Raw) == '[' && !sideArray.Match(m.Name)
 }
 
 // withPaging adds the members of the paging objects among members.
@@ -97,8 +92,8 @@ func withPaging(members []Member, depth int) []Member {
 		if jsonscan.Kind(m.Raw) != '{' || depth >= maxDepth {
 			continue
 		}
-		if name := Fold(m.Name); pagingObject.MatchString(name) || nextName.MatchString(name) {
-			if inner := m.Children(); !slices.ContainsFunc(inner, holdsRecords) {
+		if pagingObject.Match(m.Name) || nextName.Match(m.Name) {
+			if inner := m.Children(); !slices.ContainsFunc(inner, isRecords) {
 				members = append(members, withPaging(inner, depth+1)...)
 			}
 		}
@@ -107,7 +102,7 @@ func withPaging(members []Member, depth int) []Member {
 }
 
 // nextInArray returns the members of the link to the next page, if m is an array of links
-// that has one. Its place is good at any index.
+// that has one. Their pointers pick the link by its relation, since its index may change.
 func nextInArray(m Member) (members []Member) {
 	if jsonscan.Kind(m.Raw) != '[' {
 		return nil
@@ -121,8 +116,19 @@ func nextInArray(m Member) (members []Member) {
 	return members
 }
 
-// holdsRecords reports whether m is an array of objects, as another list is. A
-// paging object may well hold other arrays, such as the names of the sort keys.
-func holdsRecords(m Member) bool {
+// isRecords reports whether m is an array of objects, as another list is. A
+// paging object may well contain other arrays, such as the names of the sort keys.
+func isRecords(m Member) bool {
 	return isCollection(m) && jsonscan.Kind(bytes.TrimSpace(m.Raw[1:])) == '{'
+}
+
+// Records returns the pointer of an array of objects that lies beside the pointer
+// items, or "" if there is none.
+func Records(body []byte, items string) string {
+	for _, m := range envelope(body, items) {
+		if isRecords(m) {
+			return m.Source
+		}
+	}
+	return ""
 }

@@ -25,7 +25,8 @@ func Links(header http.Header, namesPage func(anchor string) bool) (links map[st
 	links = map[string]Link{}
 	for _, rest := range header.Values("Link") {
 		for {
-			if rest = strings.TrimLeft(rest, ", \t"); rest == "" {
+			rest = strings.TrimLeft(rest, ", \t")
+			if rest == "" {
 				break
 			}
 			target, after, closed := strings.Cut(rest, ">")
@@ -39,7 +40,7 @@ func Links(header http.Header, namesPage func(anchor string) bool) (links map[st
 			case params["rel"] == "": // every link must have one
 				unread += strings.TrimSuffix(after, rest)
 			case namesPage(params["anchor"]):
-				for relation := range strings.FieldsFuncSeq(strings.ToLower(params["rel"]), partsRelations) {
+				for relation := range strings.FieldsFuncSeq(strings.ToLower(params["rel"]), separatesRelations) {
 					if links[relation].Target == "" {
 						links[relation] = Link{Target: strings.TrimSpace(target[1:]), Params: params}
 					}
@@ -50,22 +51,22 @@ func Links(header http.Header, namesPage func(anchor string) bool) (links map[st
 	return links, unread
 }
 
-// partsRelations allows for commas and single quotes, beside the standard's spaces.
-func partsRelations(r rune) bool { return strings.ContainsRune(" \t,'", r) }
+// separatesRelations allows for commas and single quotes, beside the standard's spaces.
+func separatesRelations(r rune) bool { return strings.ContainsRune(" \t,'", r) }
 
 // parseLinkParams reads the parameters after one target. Of two with one name,
 // the first counts.
 func parseLinkParams(s string) (params map[string]string, rest string) {
 	params = map[string]string{}
 	for {
-		var more bool
-		if s, more = strings.CutPrefix(strings.TrimLeft(s, " \t"), ";"); !more {
+		s = strings.TrimLeft(s, " \t")
+		if !strings.HasPrefix(s, ";") {
 			return params, s
 		}
 		var name, value string
-		name, s = cutBefore(s, "=;,<")
-		if s, more = strings.CutPrefix(s, "="); more {
-			value, s = parseLinkValue(strings.TrimLeft(s, " \t"))
+		name, s = cutBefore(s[1:], "=;,<")
+		if strings.HasPrefix(s, "=") {
+			value, s = parseLinkValue(strings.TrimLeft(s[1:], " \t"))
 		}
 		name = strings.ToLower(strings.TrimSpace(name))
 		if _, seen := params[name]; !seen {

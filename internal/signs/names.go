@@ -26,11 +26,17 @@ func Fold(name string) string {
 	}, name)
 }
 
-// Names compiles regular expressions, separated by white space, into one that
-// matches a whole name as [Fold] returns it.
-func Names(alternatives string) *regexp.Regexp {
-	return regexp.MustCompile("^(?:" + strings.Join(strings.Fields(alternatives), "|") + ")$")
+// A NameSet recognises names in any style of writing.
+type NameSet struct{ pattern *regexp.Regexp }
+
+// Names compiles regular expressions, separated by white space. Each matches a whole
+// name as [Fold] returns it.
+func Names(alternatives string) NameSet {
+	return NameSet{regexp.MustCompile("^(?:" + strings.Join(strings.Fields(alternatives), "|") + ")$")}
 }
+
+// Match reports whether a name is in the set.
+func (s NameSet) Match(name string) bool { return s.pattern.MatchString(Fold(name)) }
 
 // Names in a request.
 var (
@@ -65,10 +71,12 @@ var (
 		(pagination)?total wptotal numfound nbhits numbermatched`)
 	pagesName = Names(`(pagination|wp)?total(number|num)?(of)?pages?(count)? (pagination)?pages?count (num|nb|numberof)pages pages lastpage`)
 	pageName  = Names(`(pagination)?(current)?page(number|num|no|index)?`)
-	// pagingObject is an object that holds facts about the list beside it.
+	// pagingObject is an object that contains facts about the list beside it.
 	pagingObject = Names(`
 		(response|result|results|list)?(meta|metadata|info) links? cursors? additionaldata
 		(page|pages|pager|paging|pagination|paginator)(info|meta|metadata|context|data|details)?`)
+	// sizeName leaves out count and size, which more often count the items at hand.
+	sizeName  = Names(`(paging|pagination|page)?limit (items|results|records|rows|hits|entries)?perpage pagesize maxresults`)
 	itemsName = Names(`data items results? records rows values? entry entries elements list hits docs documents objects
 		resources content collection nodes edges`)
 	// sideArray is an array that is never a list of records.
@@ -78,23 +86,23 @@ var (
 // IsPosition reports whether a request parameter's name usually means a position
 // in a list: a cursor, an item's key, an offset or a page number.
 func IsPosition(name string) bool {
-	name = Fold(name)
 	// A bare token is far more often a credential.
-	return numberParam.MatchString(name) || cursorParam.MatchString(name) && name != "token"
+	return numberParam.Match(name) || cursorParam.Match(name) && Fold(name) != "token"
 }
 
 // IsNumber reports whether a request parameter's name usually means an offset or
 // a page number.
-func IsNumber(name string) bool { return numberParam.MatchString(Fold(name)) }
+func IsNumber(name string) bool { return numberParam.Match(name) }
 
-// SuitsKey reports whether a name that IsNumber accepts is as usual for an item's key.
+// SuitsKey reports whether a name that IsNumber accepts is as usual for an item's key or
+// a filter.
 func SuitsKey(name string) bool { return Fold(name) == "from" || Fold(name) == "start" }
 
 // IsNeutral reports whether a request parameter is usually a credential or a matter of form.
-func IsNeutral(name string) bool { return neutralParam.MatchString(Fold(name)) }
+func IsNeutral(name string) bool { return neutralParam.Match(name) }
 
-// WithoutRowNumbers returns a request's query without its offset or page number. A name such as
-// "from" suits a filter too, and counts as one if a link of the list has its position elsewhere.
+// WithoutRowNumbers returns a request's query without its offset or page number. A parameter
+// such as "from" may be a filter instead, and stays if the link has a position of its own.
 func WithoutRowNumbers(query, link url.Values) url.Values {
 	hasPosition := slices.ContainsFunc(slices.Collect(maps.Keys(link)), IsPosition)
 	rest := maps.Clone(query)
@@ -120,7 +128,7 @@ func IsRowNumber(name, value string) bool {
 }
 
 // IsItems reports whether a member's name is a usual one for a list's records.
-func IsItems(name string) bool { return itemsName.MatchString(Fold(name)) }
+func IsItems(name string) bool { return itemsName.Match(name) }
 
 // IsSize reports whether a request parameter's name usually means a page size.
-func IsSize(name string) bool { return sizeParam.MatchString(Fold(name)) }
+func IsSize(name string) bool { return sizeParam.Match(name) }

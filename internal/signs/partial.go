@@ -14,9 +14,9 @@ import (
 // others that it has a next page.
 const Truncated = "truncated"
 
-// Partial returns the places at which a response says, in so many words, that it lacks
+// Partial returns the sources at which a response says, in so many words, that it lacks
 // items. It is cheap enough for every page.
-func Partial(header http.Header, doc *jsonscan.Document, items string) (places []string) {
+func Partial(header http.Header, doc *jsonscan.Document, items string) (sources []string) {
 	list := jsonscan.BeforeStar(items)
 	for _, object := range slices.Compact([]jsontext.Pointer{"", jsontext.Pointer(list).Parent()}) {
 		if string(object) == list { // its members are the items
@@ -24,16 +24,16 @@ func Partial(header http.Header, doc *jsonscan.Document, items string) (places [
 		}
 		for name, value := range doc.Members(string(object)) {
 			if saysPartial(name, value) {
-				places = append(places, string(object.AppendToken(name)))
+				sources = append(sources, string(object.AppendToken(name)))
 			}
 		}
 	}
 	// Jira answers a failed login with what an anonymous visitor may see.
 	login := strings.Join(header["X-Seraph-Loginreason"], ",")
 	if strings.Contains(login, "AUTHENTICATED_FAILED") || strings.Contains(login, "AUTHENTICATION_DENIED") {
-		places = append(places, "header:X-Seraph-LoginReason")
+		sources = append(sources, "header:X-Seraph-LoginReason")
 	}
-	return places
+	return sources
 }
 
 func saysPartial(name string, value []byte) bool {

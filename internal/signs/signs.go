@@ -1,5 +1,6 @@
 // Package signs knows the usual names of paging members and parameters. It reads
-// what a response says about the rest of its list, without being told where.
+// what a response says about the rest of its list, without being told where. A source
+// says where a value was found: it is a JSON Pointer or "header:Name".
 package signs
 
 import (
@@ -7,17 +8,30 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+	"unicode"
 
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
-// A Sign is one thing that a response says. Its Value may hold a secret, as a
+// A Sign is one thing that a response says. Its Value may contain a secret, as a
 // link can.
 type Sign struct {
 	Source string // a JSON Pointer or "header:Name"
 	Value  string
+}
+
+// IsFlag reports whether one of [Signs.More] is a flag, and not a way to the next page.
+func (s Sign) IsFlag() bool {
+	name := s.Source[strings.LastIndexAny(s.Source, "/:")+1:]
+	_, ok := Member{Name: name, Raw: []byte(s.Value)}.Flag()
+	return ok
+}
+
+// IsProse reports whether a sign's value is words, as no cursor is.
+func (s Sign) IsProse() bool {
+	return strings.Contains(s.Value, " ") && !strings.ContainsAny(s.Value, "/=") && unicode.IsLetter([]rune(s.Value)[0])
 }
 
 // Signs are what a response says about the rest of its list.
@@ -35,7 +49,7 @@ type Signs struct {
 }
 
 // Read returns the signs in a response whose items are at a JSON Pointer, which
-// may hold "*". The body is valid JSON or empty.
+// may contain "*". The body is valid JSON or empty.
 //
 // It does not look inside the items, inside any array, or at the paging of another
 // collection. A false sign of more would fail a whole list, so a name that can
@@ -63,11 +77,11 @@ func Read(header http.Header, body []byte, items string) Signs {
 
 	signs.Total, _ = number(members, func(m Member) bool { return isTotal(m, members) })
 	var pages int64
-	signs.Pages, pages = number(members, func(m Member) bool { return pagesName.MatchString(Fold(m.Name)) })
+	signs.Pages, pages = number(members, func(m Member) bool { return pagesName.Match(m.Name) })
 	current, page := number(members, func(m Member) bool {
-		return pageName.MatchString(Fold(m.Name)) && !nextName.MatchString(Fold(m.Parent))
+		return pageName.Match(m.Name) && !nextName.Match(m.Parent)
 	})
-	// Where there is a page 0, it is the first.
+	// Page 0 is a first page, and so it is the last if there is only one.
 	if signs.Pages.Source != "" && current.Source != "" && max(page, 1) >= pages {
 		signs.Ended = true
 	}
@@ -94,12 +108,12 @@ func (m Member) Flag() (more, ok bool) {
 	if len(m.Raw) > len(`"false"`) {
 		return false, false
 	}
-	name, text := Fold(m.Name), strings.ToLower(jsonscan.Text(m.Raw))
-	isBool := text == "true" || text == "false"
+	text := strings.ToLower(jsonscan.Text(m.Raw))
+	isBool, isBit := text == "true" || text == "false", text == "1" || text == "0"
 	switch {
-	case moreFlag.MatchString(name) && (isBool || text == "1" || text == "0"), nextName.MatchString(name) && text == "true":
+	case moreFlag.Match(m.Name) && (isBool || isBit), nextName.Match(m.Name) && text == "true":
 		return text == "true" || text == "1", true
-	case lastFlag.MatchString(name) && isBool: // a number there is the last page's
+	case lastFlag.Match(m.Name) && isBool: // a number under such a name is that of the last page
 		return text == "false", true
 	}
 	return false, false
@@ -107,20 +121,22 @@ func (m Member) Flag() (more, ok bool) {
 
 // IsNext reports whether m has a name that can only mean the way to the next page.
 func (m Member) IsNext() bool {
-	name := Fold(m.Name)
-	return nextName.MatchString(name) || nextName.MatchString(Fold(m.Parent)) && nextPart.MatchString(name)
+	return nextName.Match(m.Name) || nextName.Match(m.Parent) && nextPart.Match(m.Name)
 }
 
 // Live reports whether m is a string or a number that could lead somewhere.
-func (m Member) Live() bool {
-	if strings.IndexByte("{[tfn", jsonscan.Kind(m.Raw)) >= 0 {
-		return false
-	}
-	switch strings.ToLower(strings.TrimSpace(jsonscan.Text(m.Raw))) {
+func (m Member) Live() bool { return IsScalar(m.Raw) && !MeansNone(m.Raw) }
+
+// IsScalar reports whether a JSON value is a string or a number.
+func IsScalar(raw []byte) bool { return len(raw) > 0 && strings.IndexByte("{[tfn", raw[0]) < 0 }
+
+// MeansNone reports whether a value is a string or a number that servers send for no cursor.
+func MeansNone(raw []byte) bool {
+	switch strings.ToLower(strings.TrimSpace(jsonscan.Text(raw))) {
 	case "", "0", "-1", "false", "null", "none":
-		return false
+		return IsScalar(raw)
 	}
-	return true
+	return false
 }
 
 // isTotal reports whether m is named as the length of the list. A count is often
@@ -131,13 +147,13 @@ func isTotal(m Member, all []Member) bool {
 		previous := strings.TrimSuffix(m.Source, "count") + "previous"
 		return slices.ContainsFunc(all, func(other Member) bool { return other.Source == previous })
 	}
-	return totalName.MatchString(Fold(m.Name)) || strings.HasSuffix(m.Name, "odata.count")
+	return totalName.Match(m.Name) || strings.HasSuffix(m.Name, "odata.count")
 }
 
-// number returns the first of the members that match and hold a count.
+// number returns the first of the members that match and are a count.
 func number(members []Member, match func(Member) bool) (Sign, int64) {
 	for _, m := range members {
-		if kind := jsonscan.Kind(m.Raw); kind == '{' || kind == '[' {
+		if !IsScalar(m.Raw) {
 			continue
 		}
 		if n, ok := jsonscan.Int(m.Raw); ok && n >= 0 && match(m) {
@@ -145,4 +161,11 @@ func number(members []Member, match func(Member) bool) (Sign, int64) {
 		}
 	}
 	return Sign{}, 0
+}
+
+// PageSize returns the page size that a response says it was served with, or 0.
+// The arguments are those of [Read].
+func PageSize(header http.Header, body []byte, items string) int {
+	_, size := number(Envelope(header, body, items), func(m Member) bool { return sizeName.Match(m.Name) })
+	return int(min(size, 1<<30))
 }

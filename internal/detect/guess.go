@@ -23,8 +23,8 @@ type guess struct {
 }
 
 // guesses turns groups of names into groups of guesses, in the likeliest home.
-// One last group has the first of the names in the other homes. The function
-// returns no guess for a place that it does not want tried.
+// One last group has the first few names in the other homes. The function at
+// makes the guess for a place, or returns false if that place is not to be tried.
 func (d *detector) guesses(groups [][]string, at func(param string) (guess, bool)) [][]guess {
 	seen := map[string]bool{}
 	in := func(home string, names []string) (group []guess) {
@@ -58,12 +58,13 @@ func (d *detector) guesses(groups [][]string, at func(param string) (guess, bool
 // whole group, and only a group that changes the answer is divided. A strict
 // server refuses every such probe, and gets one guess at a time.
 func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
-	// half is the rest of a group that had an effect, while its first half is
-	// being tried. If that has none, the rest need not be tried as a whole.
+	// A group that has an effect is halved, and half is its second half while the first is
+	// tried. If the first has no effect, the second must have it, and is halved at once.
 	var half []guess
 	for len(groups) > 0 {
 		group := groups[0]
-		if groups = groups[1:]; len(group) == 0 {
+		groups = groups[1:]
+		if len(group) == 0 {
 			continue
 		}
 		if len(d.doubts) > 0 || d.shortened && d.small == nil {
@@ -72,7 +73,7 @@ func (d *detector) sift(head *page, groups [][]guess, spare int) bool {
 		if d.left() <= spare {
 			return false
 		}
-		if d.filtersOnAnyName() { // its own parameters then often have a prefix that no field has
+		if d.filtersOnAnyName() { // such a server often marks its own parameters with a prefix, so those go first
 			group = slices.Concat(divide(group, func(g guess) bool { return strings.ContainsAny(g.param[:1], "$_") }))
 		}
 		if d.strict() && len(group) > 1 {
@@ -126,7 +127,7 @@ func divide(guesses []guess, match func(guess) bool) (matching, others []guess) 
 func (d *detector) try(head *page, group []guess) *page {
 	probe := head.probe
 	for _, g := range group {
-		probe = withToken(probe, g.param, g.value)
+		probe = probe.withToken(g.param, g.value)
 		if !slices.Contains(d.tried, g.param) {
 			d.tried = append(d.tried, g.param)
 		}
@@ -135,21 +136,22 @@ func (d *detector) try(head *page, group []guess) *page {
 	answer := d.ask(probe)
 	d.narrow(answer)
 	d.crashed = d.crashed || answer.Status == http.StatusInternalServerError
+	// A page number may be past the end, where any server may send an empty page or the head
+	// again. So that answer does not show what the server does with unknown names.
+	mayBePastEnd := len(group) == 1 && pageName.Match(place.Name(group[0].param))
 	switch ids := d.ids(answer); {
 	case !d.served(answer):
 		d.refused++
 	case d.emptied(answer, head):
-		// Some servers take any name that they do not know for a filter. But a page number may be past the end.
-		if len(group) > 1 || !isPageName(place.Name(group[0].param)) {
+		if !mayBePastEnd {
 			d.filtered++
 		}
 	case d.unchanged(answer, head):
-		// A page number past the end may lead to the head again, on a strict server too.
-		if len(group) > 1 || !isPageName(place.Name(group[0].param)) {
+		if !mayBePastEnd {
 			d.ignored++
 		}
 	case countIn(ids, d.ids(d.first)) < len(ids):
-		// This group is part of any that did the same before, so it says more.
+		// An earlier group with this effect included this one, so the narrower doubt replaces that one.
 		const effect = "other records came with "
 		d.doubts = slices.DeleteFunc(d.doubts, func(doubt string) bool { return strings.HasPrefix(doubt, effect) })
 		d.doubt(effect+"%s", quoted(paramsOf(group)))
@@ -157,14 +159,6 @@ func (d *detector) try(head *page, group []guess) *page {
 		d.shortened = true
 	}
 	return answer
-}
-
-func (d *detector) unchanged(answer, head *page) bool {
-	return d.served(answer) && sameSet(d.ids(answer), d.ids(head))
-}
-
-func (d *detector) emptied(answer, head *page) bool {
-	return len(d.ids(answer)) == 0 && len(d.ids(head)) > 0
 }
 
 // strict reports whether the server seems to refuse whatever it does not know.

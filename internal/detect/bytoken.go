@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"cmp"
 	"encoding/json"
 	"slices"
 	"strconv"
@@ -21,14 +22,15 @@ func (d *detector) byToken(head *page) bool {
 	const mostLeads = 2
 	var tokens []string
 	for _, l := range d.leads(head) {
-		if l.trust == unknown || l.isLink(head.URL) || isPosition(l) || slices.Contains(tokens, string(l.Raw)) || len(tokens) == mostLeads {
+		mayBeToken := l.trust != unknown && !l.isLink(head.URL) && !l.isRowNumber()
+		if !mayBeToken || slices.Contains(tokens, string(l.Raw)) || len(tokens) == mostLeads {
 			continue
 		}
 		tokens = append(tokens, string(l.Raw))
 		spare := 1 // for a third page
 		if head == d.small {
 			spare = 0
-		} else if l.trust != certain || isSmall(l) {
+		} else if l.trust != certain || l.isSmall() {
 			spare = 3 // for the other styles
 		}
 		if d.sift(head, d.tokenGuesses(head, l), spare) {
@@ -38,28 +40,15 @@ func (d *detector) byToken(head *page) bool {
 	return false
 }
 
-// isSmall reports whether a lead could be an offset or a page number.
-func isSmall(l lead) bool {
-	n, ok := jsonscan.Int(l.Raw)
-	return ok && n < maxPosition
-}
-
-// isPosition reports whether a lead is an offset or a page number that is better
-// counted than followed: one of this page, or the number of the second.
-func isPosition(l lead) bool {
-	n, _ := jsonscan.Int(l.Raw)
-	if l.trust == certain {
-		return isSmall(l) && n <= 2 && strings.Contains(signs.Fold(l.Name), "page") && !strings.Contains(signs.Fold(l.Name), "token")
-	}
-	return isSmall(l) && signs.IsNumber(l.Name)
-}
-
+// tokenGuesses returns groups of the parameters that may take a lead, the likeliest first.
 func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 	own := l.ownNames()
 	at := func(param string) (guess, bool) {
-		// A small number would move any offset or page number, to the wrong place.
+		// A small number would move any offset or page number, but to the wrong records.
 		name := d.request.name(param)
-		misleads := isSmall(l) && signs.IsNumber(name) && !slices.Contains(own, name) && (l.trust != certain || !mayFilter(name))
+		isOtherNumber := signs.IsNumber(name) && !slices.Contains(own, name)
+		mayTakeKey := l.trust == certain && signs.SuitsKey(name)
+		misleads := l.isSmall() && isOtherNumber && !mayTakeKey
 		return d.tokenGuess(head, l, param), !misleads
 	}
 	if l.trust == edge { // only its own name makes it a token; other parameters take the records' keys
@@ -75,7 +64,7 @@ func (d *detector) tokenGuesses(head *page, l lead) [][]guess {
 	names := unique(slices.Concat(given, own[:min(len(own), 2)], usual[:2], own, usual, variants(l.Name)))
 	groups := d.guesses([][]string{names[:1], names[1:4], names[4:]}, at)
 
-	if !place.InBody(l.Source) { // a header may go back as it came, or as Next-Range does
+	if !place.InBody(l.Source) { // a header may go back under its own name, or as Next-Range does in Range
 		groups = slices.Insert(groups, 1, []guess{d.tokenGuess(head, l, l.Source)})
 		if plain := strings.Replace(l.Source, "Next-", "", 1); plain != l.Source {
 			groups = slices.Insert(groups, 2, []guess{d.tokenGuess(head, l, plain)})
@@ -100,7 +89,8 @@ func (d *detector) byUnknownToken(head *page) bool {
 		return append(group, d.tokenGuess(head, l, param))
 	}
 	for _, l := range d.leads(head) {
-		if l.trust != unknown || !isOpaque(l.Raw) || l.isLink(head.URL) || len(asWritten) == most {
+		mayBeToken := l.trust == unknown && isOpaque(l.Raw) && !l.isLink(head.URL)
+		if !mayBeToken || len(asWritten) == most {
 			continue
 		}
 		asWritten = add(asWritten, l, l.Name)
@@ -115,48 +105,51 @@ func (d *detector) byUnknownToken(head *page) bool {
 }
 
 func (d *detector) tokenGuess(head *page, l lead, param string) guess {
-	return guess{param: param, value: l.Raw, prove: func(second *page) bool {
-		p := &proof{Plan: Plan{Style: Cursor, Next: l.Source, Param: param}, pages: []*page{head, second}}
-		if !d.served(second) {
-			return false
+	return guess{param: param, value: l.Raw, prove: func(second *page) bool { return d.proveToken(l, param, head, second) }}
+}
+
+// proveToken reports whether a lead of the head pages the list at param, given the answer to that.
+func (d *detector) proveToken(l lead, param string, head, second *page) bool {
+	p := newProof(Plan{Style: Cursor, Next: l.Source, Param: param}, head, second)
+	if !d.served(second) {
+		return false
+	}
+	if d.length(second) == 0 {
+		// A filter can empty a page too, so the names must belong together.
+		name := d.request.name(param)
+		if l.trust != unknown && (name == "cursor" || slices.Contains(l.ownNames(), name)) {
+			d.fallback = cmp.Or(d.fallback, p)
 		}
-		if len(d.ids(second)) == 0 {
-			// A filter can empty a page too, so the names must belong together.
-			if name := d.request.name(param); l.trust != unknown && (name == "cursor" || slices.Contains(l.ownNames(), name)) {
-				d.keep(p)
-			}
-			return false
-		}
-		// A token that stays the same may name the last page, or be no position.
-		stays := string(second.value(l.Source)) == string(l.Raw)
-		if stays && l.trust != certain && !strings.Contains(signs.Fold(l.Name), "scroll") && !signs.IsPosition(l.Name) {
-			return false
-		}
-		if !d.follows(d.ids(second), d.ids(head)) {
-			return false
-		}
-		if stays || !d.skipsKey(p, l) {
-			return d.accept(p)
-		}
-		// The parameter is right for the records' own keys.
-		keys := d.keys(d.first)
-		return len(keys) > 1 && d.proveKey(d.first, param, 2, d.ask(Probe{}.with(param, keys[1])))
-	}}
+		return false
+	}
+	// A value that stays the same may name the last page, or be no position, unless its name says otherwise.
+	stays := string(second.value(l.Source)) == string(l.Raw)
+	isNamedAsToken := l.trust == certain || strings.Contains(signs.Fold(l.Name), "scroll") || signs.IsPosition(l.Name)
+	if stays && !isNamedAsToken || !d.follows(d.ids(second), d.ids(head)) {
+		return false
+	}
+	if stays || !d.skipsKey(p, l) {
+		return d.accept(p)
+	}
+	// The parameter takes a record's key, so try it with the keys themselves.
+	keys := d.keys(d.first)
+	return len(keys) > 1 && d.proveKey(d.first, param, 2, d.ask(Probe{}.with(param, keys[1])))
 }
 
 // skipsKey reports whether a token is the key of the next record, and the plan's
 // parameter begins the list after that record. One would be lost with each page.
 func (d *detector) skipsKey(p *proof, token lead) bool {
-	head := p.pages[0]
+	head := p.head()
 	isToken := func(key json.RawMessage) bool { return jsonscan.Text(key) == jsonscan.Text(token.Raw) }
 	before, after := d.keys(head), d.keys(p.pages[1])
 	if len(before) == 0 || len(after) == 0 {
 		return false
 	}
 	last := before[len(before)-1]
-	longer := len(jsonscan.Text(token.Raw)) - len(jsonscan.Text(last))
-	// Only a token that looks like a key, and is neither neighbour's, is worth a request.
-	if isToken(last) || isToken(after[0]) || longer < -1 || longer > 1 {
+	lengthGap := len(jsonscan.Text(token.Raw)) - len(jsonscan.Text(last))
+	looksLikeKey := -1 <= lengthGap && lengthGap <= 1
+	// A token that is the key of either neighbour skips nothing.
+	if !looksLikeKey || isToken(last) || isToken(after[0]) {
 		return false
 	}
 	between := d.keys(d.ask(head.probe.with(p.Param, last)))

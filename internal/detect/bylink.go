@@ -1,6 +1,7 @@
 package detect
 
 import (
+	"cmp"
 	"maps"
 	"net/url"
 	"slices"
@@ -13,10 +14,8 @@ import (
 
 // byLink follows the links of a page.
 func (d *detector) byLink(head *page) bool {
-	if link, _ := signs.NextLink(head.Header); link != "" && d.proveLink(head, Plan{Style: LinkHeader}, link, "header:Link") {
-		return true
-	}
-	return d.followLeads(head, d.leads(head))
+	link, _ := signs.NextLink(head.Header)
+	return link != "" && d.proveLink(head, Plan{Style: LinkHeader}, link) || d.followLeads(head, d.leads(head))
 }
 
 // byArrayLink follows the link that has the relation next in an array of links.
@@ -34,11 +33,13 @@ func (d *detector) arrayLinks(p *page) (links []lead) {
 func (d *detector) followLeads(head *page, leads []lead) bool {
 	return slices.ContainsFunc(leads, func(l lead) bool {
 		isOnward := l.trust >= likely && l.isLink(head.URL) && signs.Fold(l.Name) != "last"
-		return isOnward && d.proveLink(head, Plan{Style: NextURL, Next: l.Source}, jsonscan.Text(l.Raw), l.Source)
+		return isOnward && d.proveLink(head, Plan{Style: NextURL, Next: l.Source}, jsonscan.Text(l.Raw))
 	})
 }
 
-func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
+// proveLink follows a link of the head, and reports whether the plan for that link is proved.
+func (d *detector) proveLink(head *page, plan Plan, link string) bool {
+	at := cmp.Or(plan.Next, "header:Link")
 	target, err := transport.Resolve(head.URL, link)
 	if err != nil {
 		d.doubt("the link at %.80q is not a URL", at)
@@ -50,9 +51,8 @@ func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
 		d.doubt("the link at %.80q is to another origin", at)
 		return false
 	}
-	p := &proof{Plan: plan, pages: []*page{head}}
-	probe, _ := d.next(p)
-	second := d.ask(probe)
+	p := newProof(plan, head)
+	second := d.askNext(p)
 	d.narrow(second)
 	sent := target.Query()
 	if second.URL != nil { // the client adds the parameters of its base URL
@@ -64,9 +64,9 @@ func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
 	}
 	if second.answered() && d.dropsFilter(sent, d.isSecond(second, head)) {
 		p.KeepQuery = true
-		probe, _ = d.next(p)
-		kept := d.ask(probe)
-		// A link that is signed, or whose token holds the filter, may refuse it or find nothing.
+		kept := d.askNext(p)
+		// A link that is signed, or whose token contains the filter, may be refused or find
+		// nothing once the filter is added.
 		emptied := d.emptied(kept, second) && !hasRowNumber(sent, signs.IsNumber)
 		p.KeepQuery = d.isSecond(kept, head) && !emptied
 		if p.KeepQuery {
@@ -83,15 +83,15 @@ func (d *detector) proveLink(head *page, plan Plan, link, at string) bool {
 
 // isSecond reports whether an answer may be the page after the head, which may be empty.
 func (d *detector) isSecond(answer, head *page) bool {
-	return d.served(answer) && (len(d.ids(answer)) == 0 || d.follows(d.ids(answer), d.ids(head)))
+	return d.served(answer) && (d.length(answer) == 0 || d.follows(d.ids(answer), d.ids(head)))
 }
 
 // dropsFilter reports whether a link lacks a parameter of the user's that decides which
-// records it leads to. Beside a page number, the size is one. The user's own cursor is one
-// only if the link does not work without it.
+// records it leads to. The size counts only if the link has a page number, and the user's
+// own cursor only if the link does not work as it is.
 func (d *detector) dropsFilter(link url.Values, works bool) bool {
 	return slices.ContainsFunc(signs.LinkLacks(link, d.first.URL.Query()), func(name string) bool {
-		isSpareSize := signs.IsSize(name) && !hasRowNumber(link, isPageName)
+		isSpareSize := signs.IsSize(name) && !hasRowNumber(link, pageName.Match)
 		isSpareCursor := signs.IsPosition(name) && d.request.free(name) && works
 		return !signs.IsNeutral(name) && !isSpareSize && !isSpareCursor
 	})
@@ -124,13 +124,16 @@ func samePath(a, b *url.URL) bool { return strings.Trim(a.Path, "/") == strings.
 
 // nextLink returns the probe for the link on the last page of a proof, if that has one.
 func (p *proof) nextLink() (Probe, bool) {
-	head, last := p.pages[0], p.last()
+	head, last := p.head(), p.last()
 	link, _ := signs.NextLink(last.Header)
 	if p.Style == NextURL {
 		link = jsonscan.Text(last.value(p.Next))
 	}
 	target, err := transport.Resolve(last.URL, link)
-	if link == "" || link == "false" || err != nil || !p.KeepOrigin && !transport.SameOrigin(target, last.URL) {
+	if link == "" || link == "false" || err != nil {
+		return Probe{}, false
+	}
+	if !p.KeepOrigin && !transport.SameOrigin(target, last.URL) {
 		return Probe{}, false
 	}
 	target.Scheme, target.Host = last.URL.Scheme, last.URL.Host

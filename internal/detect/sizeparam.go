@@ -23,19 +23,15 @@ const rareSizeParams = `_per_page _size per-page page-size per n top length hits
 // with that shorter page.
 func (d *detector) smallerPage(head *page, hints []string, spare int) (param string, small *page) {
 	known := d.ids(head)
-	var names []string
-	for _, given := range d.request.params(signs.IsSize) {
-		names = append(names, place.Name(given))
-	}
-	names = append(names, hints...)
-	var echoes []string
+	names := append(d.request.names(signs.IsSize), hints...)
+	var echoes []string // other spellings of the members that seem to repeat the request's size
 	for _, m := range d.envelope(head) {
 		if place.InBody(m.Source) && signs.IsSize(m.Name) && m.Name != "count" {
 			names, echoes = append(names, m.Name), append(echoes, variants(m.Name)...)
 		}
 	}
-	// The sizes differ, so the length of the answer points to the name. If there are
-	// too few, at least the likeliest name has one to itself.
+	// Each guess asks for another size, so the length of the answer shows which was heeded.
+	// If the head is too short for that, at least the likeliest name has a size to itself.
 	size := len(known)
 	usual := strings.Fields(sizeParams)
 	if len(echoes) > 0 {
@@ -55,7 +51,7 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 		own := cmp.Or(size, 2)
 		return guess{
 			value:    number(own),
-			explains: func(answer *page) bool { return len(d.ids(answer)) == own },
+			explains: func(answer *page) bool { return d.length(answer) == own },
 			prove: func(answer *page) bool {
 				if ids := d.ids(answer); len(ids) > 0 && len(ids) < len(known) && agree(ids, known) {
 					param, small = at, answer
@@ -69,14 +65,48 @@ func (d *detector) smallerPage(head *page, hints []string, spare int) (param str
 
 // findSize sets the plan's SizeParam if it finds one. A smaller page also allows
 // the one test of whether a token or a page number skips records: the page after
-// it must begin with a record that is already known. It reports whether that held.
+// it must begin with a record that is already known. It reports whether the plan passed.
 func (d *detector) findSize(p *proof) bool {
 	const most = 8 // requests for the search
-	head := p.pages[0]
+	head := p.head()
 	if d.width(p) < 2 {
 		return true
 	}
-	var hints []string
+	param, small := d.sizeParam, d.small
+	if small == nil {
+		param, small = d.smallerPage(head, d.sizeHints(p), max(d.left()-most, 1))
+	}
+	if small == nil {
+		return true
+	}
+
+	smaller := newProof(p.Plan, small)
+	if !d.extend(smaller) {
+		return true // the parameter limits the whole list, and is no page size
+	}
+	following := smaller.last()
+	overlapProvedIt := p.Style == Offset || p.Style == ItemCursor
+	// A size that cuts pages short without moving them does no harm while it is not sent. A link
+	// or a token with that fault waits for the thorough search, since a page number may do better.
+	mayGoUnsized := (p.Style == PageNumber || d.thorough) && d.request.values[param] == ""
+	switch {
+	case overlapProvedIt && !following.answered():
+		p.SizeParam = param
+	case len(d.added(smaller, 1)) == 0:
+	case agree(append(d.ids(small), d.added(smaller, 1)...), d.ids(head)):
+		p.SizeParam = param
+	case overlapProvedIt: // the size belongs to another way of paging
+	case mayGoUnsized && agree(d.ids(following), d.ids(p.pages[1])):
+	default:
+		d.doubt("with a smaller %q, the second page does not begin where the first one ends", param)
+		return false
+	}
+	return true
+}
+
+// sizeHints returns the size parameters that a proof suggests: one in its link, or
+// page[size] beside page[number].
+func (d *detector) sizeHints(p *proof) (hints []string) {
 	params := []string{p.Param}
 	if link, err := url.Parse(p.pages[1].probe.Link); err == nil && link.RawQuery != "" {
 		params = slices.Sorted(maps.Keys(link.Query()))
@@ -88,37 +118,7 @@ func (d *detector) findSize(p *proof) bool {
 			hints = append(hints, kin(param, "limit size top per_page")...)
 		}
 	}
-	param, small := d.sizeParam, d.small
-	if small == nil {
-		param, small = d.smallerPage(head, hints, max(d.left()-most, 1))
-	}
-	if small == nil {
-		return true
-	}
-
-	smaller := &proof{Plan: p.Plan, pages: []*page{small}}
-	probe, ok := d.next(smaller)
-	if !ok {
-		return true // it limits the whole list, and is no page size
-	}
-	smaller.pages = append(smaller.pages, d.ask(probe))
-	following := smaller.last()
-	overlapProvedIt := p.Style == Offset || p.Style == ItemCursor
-	// A link that drops the size is the last resort, since a page number can then do better.
-	mayGoUnsized := (p.Style == PageNumber || d.thorough) && d.request.values[param] == ""
-	switch {
-	case overlapProvedIt && !following.answered():
-		p.SizeParam = param
-	case len(d.added(smaller, 1)) == 0:
-	case agree(append(d.ids(small), d.added(smaller, 1)...), d.ids(head)):
-		p.SizeParam = param
-	case overlapProvedIt: // the size belongs to another way of paging
-	case mayGoUnsized && agree(d.ids(following), d.ids(p.pages[1])): // it cuts each page short, and is not sent
-	default:
-		d.doubt("with a smaller %q, the second page does not begin where the first one ends", param)
-		return false
-	}
-	return true
+	return hints
 }
 
 // bySmallerPage is for a list that fits on one page, and so shows no link or
@@ -128,11 +128,14 @@ func (d *detector) bySmallerPage() bool {
 	if d.thorough {
 		most = 7
 	}
-	if len(d.ids(d.first)) == 0 {
+	if d.length(d.first) == 0 {
 		return false
 	}
 	d.sizeParam, d.small = d.smallerPage(d.first, nil, max(d.left()-most, 0))
-	return d.small != nil && (d.byLink(d.small) || d.byArrayLink(d.small) || d.byToken(d.small))
+	if d.small == nil {
+		return false
+	}
+	return d.byLink(d.small) || d.byArrayLink(d.small) || d.byToken(d.small)
 }
 
 // bySizedGuess tries the further guesses beside a size, since some servers ignore an offset alone.

@@ -41,15 +41,7 @@ func positionGroups() (groups [][]string) {
 	return groups
 }
 
-var (
-	pageName   = signs.Names(`.*page(number|num|no|nr|index|idx)? pg?`)
-	filterName = signs.Names(`start from`)
-)
-
-func isPageName(name string) bool { return pageName.MatchString(signs.Fold(name)) }
-
-// mayFilter reports whether a name for an offset is as often one for a filter.
-func mayFilter(name string) bool { return filterName.MatchString(signs.Fold(name)) }
+var pageName = signs.Names(`.*page(number|num|no|nr|index|idx)? pg?`)
 
 // byGivenNumber tries the offset or page number that the user's request has. The
 // proof is made at the head of the list, wherever the user's walk will begin.
@@ -62,7 +54,8 @@ func (d *detector) byGivenNumber() bool {
 		d.tried = append(d.tried, param)
 		head := d.first
 		if given > 0 {
-			if head = d.ask(Probe{}.with(param, number(0))); len(d.ids(head)) == 0 {
+			head = d.ask(Probe{}.with(param, number(0)))
+			if d.length(head) == 0 {
 				head = d.ask(Probe{}.with(param, number(1)))
 			}
 		}
@@ -92,13 +85,14 @@ func (d *detector) byPosition(head *page, names [][]string) bool {
 	groups := d.guesses(names, func(param string) (guess, bool) {
 		name, k := d.request.name(param), 2
 		g := guess{explains: func(answer *page) bool { return countIn(d.ids(answer), known) == 0 }}
-		if !isPageName(name) {
-			// The steps are of two, since a server may count from 1.
+		if !pageName.Match(name) {
+			// The guesses are two records apart, since a server that counts from 1 moves by one fewer.
 			k += 2 * (turn % max((len(known)-1)/2, 1))
 			turn++
 			g.explains = func(answer *page) bool {
 				ids := d.ids(answer)
-				return d.shifted(ids, known, k) || d.shifted(ids, known, k-1) || k >= len(known) && fresh(ids, known)
+				isPastHead := k >= len(known) && fresh(ids, known)
+				return d.shifted(ids, known, k) || d.shifted(ids, known, k-1) || isPastHead
 			}
 		}
 		switch {
@@ -123,18 +117,16 @@ func (d *detector) byPosition(head *page, names [][]string) bool {
 // suggest.
 func (d *detector) hintedPositions() [][]string {
 	const most = 2
-	var names []string
-	var echoes [][]string
-	for _, param := range d.request.params(signs.IsPosition) {
-		names = append(names, place.Name(param))
-	}
+	names := d.request.names(signs.IsPosition)
+	var echoes [][]string // other spellings of the members that seem to repeat the request's position
 	for _, m := range d.envelope(d.first) {
 		n, isInt := jsonscan.Int(m.Raw)
-		if !isInt || !place.InBody(m.Source) || !signs.IsNumber(m.Name) || strings.HasPrefix(signs.Fold(m.Name), "current") {
+		mayNameParam := signs.IsNumber(m.Name) && !strings.HasPrefix(signs.Fold(m.Name), "current")
+		if !isInt || !place.InBody(m.Source) || !mayNameParam {
 			continue
 		}
 		names = append(names, m.Name)
-		if n <= 1 && len(names) <= most { // it is where the head of a list stands
+		if n <= 1 && len(names) <= most { // the head of a list is at 0 or 1
 			echoes = append(echoes, variants(m.Name))
 		}
 	}
@@ -156,25 +148,30 @@ const kinPositions = "skip offset start page number"
 // byKinOfSize tries the positions that the size parameter suggests, if that has been found.
 func (d *detector) byKinOfSize() bool {
 	names := [][]string{kin(d.sizeParam, kinPositions)}
-	return d.small != nil && (d.byPosition(d.first, names) || d.thorough && d.byPosition(d.small, names))
+	if d.small == nil {
+		return false
+	}
+	return d.byPosition(d.first, names) || d.thorough && d.byPosition(d.small, names)
 }
 
 // byOtherNumbers covers the servers on which a 2 shows nothing: one that has only
 // pages 0 and 1, and one that takes offsets only by whole pages.
 func (d *detector) byOtherNumbers() bool {
-	n := len(d.ids(d.first))
+	n := d.length(d.first)
 	names := slices.Concat(append(d.hintedPositions(), positionGroups()...)...)
 	if d.strict() {
 		names = []string{"page"}
 	}
 	groups := d.guesses([][]string{names}, func(param string) (guess, bool) {
 		name, value := place.Name(param), n
-		if isPageName(name) {
+		if pageName.Match(name) {
 			value = 1
 		}
 		prove := func(answer *page) bool { return d.served(answer) && d.proveNumber(d.first, param, 2) }
 		likeliest := func(*page) bool { return name == "page" }
-		return guess{value: number(value), explains: likeliest, prove: prove}, n > 0 && signs.IsNumber(name) && !mayFilter(name) && d.request.values[param] == ""
+		takesOnlyNumbers := signs.IsNumber(name) && !signs.SuitsKey(name)
+		wanted := n > 0 && takesOnlyNumbers && d.request.values[param] == ""
+		return guess{value: number(value), explains: likeliest, prove: prove}, wanted
 	})
 	return d.sift(d.first, groups[:1], 0)
 }
@@ -199,10 +196,10 @@ func (d *detector) proveNumber(head *page, param string, k int) bool {
 	}
 
 	// In pages of one record, an offset and a page number are the same thing.
-	if len(known) > 1 || isPageName(name) {
+	if len(known) > 1 || pageName.Match(name) {
 		plan.Style = PageNumber
 	}
-	if plan.Style == PageNumber && mayFilter(name) {
+	if plan.Style == PageNumber && signs.SuitsKey(name) {
 		return false
 	}
 	// The number may switch the server to another page size, so page 1 need not be
@@ -210,9 +207,9 @@ func (d *detector) proveNumber(head *page, param string, k int) bool {
 	one := d.ids(at(1))
 	if len(one) > 0 && agree(one, known) {
 		plan.First = 1
-		return agree(d.ids(at(1), at(2)), known) && d.conclude(&proof{Plan: plan, pages: []*page{at(1), at(2)}})
+		return agree(d.ids(at(1), at(2)), known) && d.conclude(newProof(plan, at(1), at(2)))
 	}
-	return countIn(one, known) <= d.slack(known) && d.unchanged(at(0), head) && d.conclude(&proof{Plan: plan, pages: []*page{at(0), at(1)}})
+	return countIn(one, known) <= d.slack(known) && d.unchanged(at(0), head) && d.conclude(newProof(plan, at(0), at(1)))
 }
 
 // positionKey returns the pointer of what a server may take as a record's position.
@@ -228,7 +225,7 @@ func (d *detector) keys(p *page) (keys []json.RawMessage) {
 	pointer := d.positionKey()
 	for _, record := range d.items.records(p) {
 		key := find(record, pointer)
-		if !isScalar(key) {
+		if !signs.IsScalar(key) {
 			return nil
 		}
 		keys = append(keys, key)
@@ -246,7 +243,8 @@ func (d *detector) proveKey(head *page, param string, k int, answer *page) bool 
 	case d.shifted(d.ids(answer), known, k-1):
 		plan.Inclusive = true
 	case len(known) == 2: // nothing of the page is left to overlap
-		if answer = d.ask(head.probe.with(param, d.keys(head)[0])); !d.shifted(d.ids(answer), known, 1) {
+		answer = d.ask(head.probe.with(param, d.keys(head)[0]))
+		if !d.shifted(d.ids(answer), known, 1) {
 			return false
 		}
 	case !d.shifted(d.ids(answer), known, k):
@@ -258,12 +256,10 @@ func (d *detector) proveKey(head *page, param string, k int, answer *page) bool 
 // proveSecond fetches the second page by a plan. A page that overlapped the head
 // has shown which records come next, and the second page must begin with them.
 func (d *detector) proveSecond(plan Plan, head, overlapping *page) bool {
-	p := &proof{Plan: plan, pages: []*page{head}}
-	probe, ok := d.next(p)
-	if !ok {
+	p := newProof(plan, head)
+	if !d.extend(p) {
 		return false
 	}
-	p.pages = append(p.pages, d.ask(probe))
 	shown, second := d.ids(overlapping), d.added(p, 1)
 	known := d.ids(head)
 	beyond := shown[slices.Index(shown, known[len(known)-1])+1:]
@@ -274,28 +270,26 @@ func (d *detector) proveSecond(plan Plan, head, overlapping *page) bool {
 	return d.conclude(p)
 }
 
-// conclude judges a proof by its second page.
+// conclude accepts or rejects a proof by an offset, a page number or a key, given its second page.
 func (d *detector) conclude(p *proof) bool {
 	if second := d.added(p, 1); len(second) > 0 {
-		return d.follows(second, d.ids(p.pages[0])) && d.accept(p)
+		return d.follows(second, d.ids(p.head())) && d.accept(p)
 	}
 	if second := p.pages[1]; !d.served(second) && second.Status != http.StatusNotFound {
 		return false
 	}
 	// The list has one page, unless the parameter filters that page alone. Then a
 	// cursor or a link would still lead on.
-	if !d.signs(d.first).Ended && slices.ContainsFunc(d.leads(d.first), func(l lead) bool { return l.trust == certain && !isSmall(l) }) {
+	isCursor := func(l lead) bool { return l.trust == certain && !l.isSmall() }
+	if !d.signs(d.first).Ended && slices.ContainsFunc(d.leads(d.first), isCursor) {
 		return false
 	}
-	ambiguous := p.Style == ItemCursor || mayFilter(place.Name(p.Param))
+	mayBeFilter := p.Style == ItemCursor || signs.SuitsKey(place.Name(p.Param))
 	switch {
-	case !ambiguous && len(d.promises(d.first)) == 0 && len(d.doubts) == 0:
+	case !mayBeFilter && len(d.promises(d.first)) == 0 && len(d.doubts) == 0:
 		return d.accept(p)
-	case !ambiguous || d.width(p) > 1: // with one record there was no overlap to see
-		d.keep(p)
+	case !mayBeFilter || d.width(p) > 1: // with one record there was no overlap to see
+		d.fallback = cmp.Or(d.fallback, p)
 	}
 	return false
 }
-
-// keep remembers a proof that led to no more records, in case none does.
-func (d *detector) keep(p *proof) { d.fallback = cmp.Or(d.fallback, p) }
