@@ -16,27 +16,27 @@ import (
 // out those that it lacks.
 type settings struct {
 	items, total     string
-	next, prev       string // the places of the cursors in a response
+	next, prev       string // where a response has the cursors
 	hasMore, hasPrev string // the flags for a forward and for a backward walk
-	sizeParam        string
-	maxSize          int
-	resizable        bool // the page size may change from one request to the next
+	size             sizing
 	itemsOptional    bool
 	end              End
 }
 
-// describe ends the check of a paginator's fields with the common ones, and adds
+// describe checks the common fields, once c has checked the paginator's own, and adds
 // the traits that follow from them.
 func (s settings) describe(c *checker, traits riffle.Traits) (riffle.Traits, error) {
 	status := s.end.Status
 	c.response("HasMore", s.hasMore).response("Total", s.total).response("End.Flag", s.end.Flag).
-		size(s.sizeParam, s.maxSize).
+		refuse(s.size.max < 0, fmt.Sprintf("MaxSize is %d: set it to the largest page size, or to 0", s.size.max)).
+		refuse(s.size.max > 0 && s.size.param == "", `SizeParam is empty: set it to where MaxSize goes in a request, such as "limit"`).
+		request("SizeParam", s.size.param).
 		refuse(s.end.Token != "" && s.next == "", "End.Token is set, but no cursor is read from a response: remove it").
-		refuse(s.end.ShortPage && s.sizeParam == "", `End.ShortPage needs SizeParam: set that to where the page size goes, such as "limit"`).
+		refuse(s.end.ShortPage && s.size.param == "", `End.ShortPage needs SizeParam: set that to where the page size goes, such as "limit"`).
 		refuse(status != 0 && (status <= http.StatusOK || status > 599),
 			fmt.Sprintf("End.Status is %d: set it to the status that comes past the end, such as 404", status))
 	traits.EndStatus, traits.EndsOnRepeat = status, s.end.SamePage
-	traits.Resizable = s.resizable
+	traits.Resizable = s.size.resizable
 	return traits, c.err
 }
 
@@ -46,16 +46,16 @@ func (s settings) prepare(req *riffle.PageRequest, size int, params ...string) e
 	if s.end.ShortPage && size == 0 && req.Cursor == "" {
 		return errors.New("End.ShortPage needs a page size to compare with: give riffle.PageSize")
 	}
-	for _, param := range append(params, s.sizeParam) {
+	for _, param := range append(params, s.size.param) {
 		if err := makeRoom(req, param); err != nil {
 			return err
 		}
 	}
-	return setSize(req, s.sizeParam, size)
+	return s.size.set(req, size)
 }
 
-// makeRoom catches a place that the request lacks, before the first request and
-// not at the second. It also clears a {name} in the path, which may get no value.
+// makeRoom catches a place that the request lacks, before the first request is sent and
+// not at the second. It also clears a {name} in the path, since the first page has no cursor for it.
 func makeRoom(req *riffle.PageRequest, param string) error {
 	switch kind, _ := place.Parse(param); {
 	case kind == place.Body && req.Method == http.MethodGet && req.Body == nil:
@@ -94,7 +94,7 @@ func (c *checker) field(name, value string, valid func(string) error) *checker {
 	return c
 }
 
-// response checks a place in a response.
+// response checks a field that says where a response has a value.
 func (c *checker) response(name, value string) *checker {
 	return c.field(name, value, place.CheckResponse)
 }
@@ -128,22 +128,14 @@ func (c *checker) required(name, value, fix string) *checker {
 	return c.refuse(value == "", name+" is empty: set it to "+fix)
 }
 
-func (c *checker) size(param string, maxSize int) *checker {
-	c.refuse(maxSize < 0, fmt.Sprintf("MaxSize is %d: set it to the largest page size, or to 0", maxSize))
-	if maxSize > 0 {
-		c.required("SizeParam", param, `where MaxSize goes in a request, such as "limit"`)
-	}
-	return c.request("SizeParam", param)
-}
-
 // refusesCursor is [riffle.Traits.RefusesCursor] for a cursor sent at one of
 // params, or inside a link if there are none.
 func refusesCursor(params ...string) func(*riffle.APIError) bool {
 	return func(e *riffle.APIError) bool {
-		blamed := slices.ContainsFunc(params, func(p string) bool { return p != "" && place.Name(p) == e.Param || spreads(p) && e.Param != "" })
 		if problem.Gone(e.StatusCode, e.Code) {
 			return true
 		}
+		blamed := e.Param != "" && slices.ContainsFunc(params, func(p string) bool { return spreads(p) || place.Name(p) == e.Param })
 		switch e.StatusCode {
 		case http.StatusBadRequest:
 			unspecific := e.Param == "" || len(params) == 0

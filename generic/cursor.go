@@ -28,7 +28,7 @@ type Cursor struct {
 	MaxSize     int
 
 	// Sync is the token on the last page from which the next [riffle.Since] begins. It
-	// may be the same place as Next, for a feed whose last cursor lives on.
+	// may be the same as Next, for a feed whose last cursor lives on.
 	Sync string
 	// SyncParam is where that token goes, on every page of the sync. By default it goes
 	// to Param, on the first page.
@@ -57,8 +57,8 @@ type Cursor struct {
 func (c Cursor) settings() settings {
 	return settings{
 		items: c.Items, total: c.Total, next: c.Next, prev: c.Prev, hasMore: c.HasMore, hasPrev: c.HasPrev,
-		sizeParam: c.SizeParam, maxSize: c.MaxSize, itemsOptional: c.ItemsOptional, end: c.End,
-		resizable: !c.FixedSize && !c.Stateful,
+		size:          sizing{param: c.SizeParam, max: c.MaxSize, resizable: !c.FixedSize && !c.Stateful},
+		itemsOptional: c.ItemsOptional, end: c.End,
 	}
 }
 
@@ -86,8 +86,11 @@ func (c Cursor) Prepare(req *riffle.PageRequest) error {
 	return cmp.Or(
 		c.settings().prepare(req, c.size(req), c.Param, c.BeforeParam, c.SyncParam),
 		c.setSync(req),
-		setDirected(req, c.Param, cmp.Or(c.BeforeParam, c.Param), req.Cursor))
+		setDirected(req, c.Param, c.prevParam(), req.Cursor))
 }
+
+// prevParam returns where the token of the previous page goes.
+func (c Cursor) prevParam() string { return cmp.Or(c.BeforeParam, c.Param) }
 
 // ownSyncParam returns SyncParam, unless the sync token goes where a cursor does.
 func (c Cursor) ownSyncParam() string {
@@ -107,15 +110,15 @@ func (c Cursor) setSync(req *riffle.PageRequest) error {
 
 // size returns the page size to ask for. A token may really be a page number,
 // which names other items at another size. So the size is not lowered while the
-// tokens look like page numbers, and the memo then holds it.
+// tokens look like page numbers, and the memo then carries it from page to page.
 func (c Cursor) size(req *riffle.PageRequest) int {
 	if size, err := strconv.Atoi(req.Memo); err == nil && c.SizeParam != "" {
 		return size
 	}
 	if _, isNumber := tokenNumber(c.token(req)); isNumber && req.Cursor == req.Start {
-		return pageSize(req, c.SizeParam, c.MaxSize)
+		return c.settings().size.full(req)
 	}
-	return c.settings().size(req)
+	return c.settings().size.needed(req)
 }
 
 // token returns the token that a request carries, which on the first page may be
@@ -131,7 +134,7 @@ func (c Cursor) token(req *riffle.PageRequest) string {
 func (c Cursor) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	req := resp.Request
 	r, err := c.settings().read(resp)
-	r.Next, r.Prev = r.cursor(c.Next, c.Param), r.cursor(c.Prev, cmp.Or(c.BeforeParam, c.Param))
+	r.Next, r.Prev = r.cursor(c.Next, c.Param), r.cursor(c.Prev, c.prevParam())
 	r.Sync, r.IgnoreErrors = cursorAt(resp, c.Sync, cmp.Or(c.SyncParam, c.Param)), c.IgnoreErrors
 	r.keepToken(c.Sync, c.Next)
 	// Only the first page is believed when it denies a page before it, since some
@@ -141,20 +144,22 @@ func (c Cursor) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	}
 
 	current, following := c.token(req), onward(req, &r.Next, &r.Prev)
-	isQuietFeed := c.Sync == c.Next && r.n == 0 && r.more != yes
+	looksDrained := r.n == 0 && r.more != yes
+	isQuietFeed := looksDrained && c.Sync == c.Next
 	switch {
 	case *following == "" || r.more == no:
-	case spreads(onward(req, c.Param, cmp.Or(c.BeforeParam, c.Param))) && !isObject(*following):
+	case spreads(onward(req, c.Param, c.prevParam())) && !isObject(*following):
 		err = cmp.Or(err, fmt.Errorf(`the token at %q is not an object, as a Param of "*" needs`, onward(req, c.Next, c.Prev)))
 	case *following == current && (c.RepeatEnds || isQuietFeed):
 		*following, r.Last = "", true
-	case c.Stateful && r.n == 0 && r.more != yes:
+	case c.Stateful && looksDrained:
 		*following = ""
 	}
 
 	result := r.finish()
 	// The tokens count as page numbers only if every one so far has looked like one.
-	if c.SizeParam != "" && (req.Cursor == req.Start || req.Memo != "") && countsPages(current, *following) {
+	allCountedPages := req.Cursor == req.Start || req.Memo != ""
+	if c.SizeParam != "" && allCountedPages && countsPages(current, *following) {
 		result.Memo = req.Text(c.SizeParam)
 	}
 	return result, err
@@ -167,7 +172,8 @@ func countsPages(current, next string) bool {
 		return b == 1 || b == 2
 	}
 	a, isNumber := tokenNumber(current)
-	return isNumber && nextIsNumber && (b == a+1 || b == a-1)
+	isStep := b == a+1 || b == a-1
+	return isNumber && nextIsNumber && isStep
 }
 
 // tokenNumber reads a token as a number. One bound for a body may be in quotes.

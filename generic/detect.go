@@ -32,14 +32,10 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 	first := true
 	plan, err := detect.Run(func(probe detect.Probe) (detect.Response, error) {
 		response, err := sendProbe(ctx, c, req, probe)
-		refusal, refused := errors.AsType[*riffle.APIError](err)
-		switch {
-		case err == nil, first, ctx.Err() != nil, errors.Is(err, riffle.ErrRateLimited):
-		case errors.Is(err, riffle.ErrUnauthorized) && probe.Risk != detect.LargePage: // a plan may forbid large pages
-		case refused && refusal.StatusCode/100 == 4 && refusal.StatusCode != http.StatusRequestTimeout:
-			return detect.Response{Status: refusal.StatusCode, Body: refusal.Body}, nil
-		case probe.Risk == detect.LargePage, errors.Is(err, errCrashed):
-			return detect.Response{Status: http.StatusInternalServerError}, nil
+		if err != nil && !first && ctx.Err() == nil {
+			if refusal, ok := asRefusal(err, probe.Risk); ok {
+				return refusal, nil
+			}
 		}
 		first = false
 		return response, err
@@ -61,6 +57,21 @@ func Detect(ctx context.Context, c *riffle.Client, req riffle.Request) (riffle.P
 	return paginator, nil
 }
 
+// asRefusal returns the answer that an error stands for, if the probe itself may have
+// caused it. Any other error ends the detection.
+func asRefusal(err error, risk detect.Risk) (detect.Response, bool) {
+	refusal, refused := errors.AsType[*riffle.APIError](err)
+	switch {
+	case errors.Is(err, riffle.ErrRateLimited):
+	case errors.Is(err, riffle.ErrUnauthorized) && risk != detect.LargePage: // a subscription may forbid large pages
+	case refused && refusal.StatusCode/100 == 4 && refusal.StatusCode != http.StatusRequestTimeout:
+		return detect.Response{Status: refusal.StatusCode, Body: refusal.Body}, true
+	case risk == detect.LargePage, errors.Is(err, errCrashed):
+		return detect.Response{Status: http.StatusInternalServerError}, true
+	}
+	return detect.Response{}, false
+}
+
 // An unproved is the error for a list whose paging was not found. The riffle command
 // turns its guess into a flag.
 type unproved struct{ *detect.Failure }
@@ -79,9 +90,9 @@ func sendProbe(ctx context.Context, c *riffle.Client, req riffle.Request, probe 
 		opts = append(opts, riffle.After("once")) // see probePaginator.Describe
 	}
 	_, err := riffle.List[struct{}](c, req, p, opts...).FetchAll(ctx)
-	noContent := p.response.Status == http.StatusNoContent
-	if errors.Is(err, riffle.ErrMalformedPage) && !errors.Is(err, riffle.ErrRateLimited) && (p.response.Body != nil || noContent) {
-		err = nil // that is errProbed
+	wasRead := p.response.Body != nil || p.response.Status == http.StatusNoContent
+	if wasRead && errors.Is(err, riffle.ErrMalformedPage) && !errors.Is(err, riffle.ErrRateLimited) {
+		err = nil // the walk has only reported errProbed
 	}
 	return p.response, err
 }
@@ -107,14 +118,14 @@ func stopAtSecondCrash() func(*riffle.PageResponse) error {
 var errProbed = errors.New("the response was only probed")
 
 // A probePaginator sends one probe and keeps the response. Unlike other paginators
-// it holds state, so it serves for one walk only.
+// it has state, so it serves for one walk only.
 type probePaginator struct {
 	probe    detect.Probe
 	response detect.Response
 }
 
-// Describe makes a probe that is given a cursor pass for the page of a scroll, which is
-// not sent again if it may have arrived.
+// Describe calls the list a scroll, since a walk does not retry a scroll's request that has a
+// cursor and may have arrived. So a probe that is given any cursor is sent only once.
 func (p *probePaginator) Describe() (riffle.Traits, error) { return riffle.Traits{Stateful: true}, nil }
 
 func (p *probePaginator) Prepare(req *riffle.PageRequest) error {

@@ -13,8 +13,8 @@ import (
 // set applies beside the paginator's own. All but Token are about the tail of the
 // list, so a backward walk ignores them.
 type End struct {
-	// Flag is a place that is true on the last page, such as "/done". It is the
-	// opposite of HasMore.
+	// Flag is where a response has a flag that is true on the last page, such as
+	// "/done". It is the opposite of HasMore.
 	Flag string
 	// Token is a value of Next, Prev or NextPage that means none, such as "0".
 	Token string
@@ -45,14 +45,14 @@ type reading struct {
 
 	resp   *riffle.PageResponse
 	end    End
-	flagAt string // the place of a flag for the walk's direction, if one is set
+	flagAt string // the source of the flag for the walk's direction, if one is set
 }
 
 // read begins a reading with what all paginators look for.
 func (s settings) read(resp *riffle.PageResponse) (reading, error) {
 	req := resp.Request
 	r := reading{
-		PageResult: riffle.PageResult{Items: s.items, Total: s.total, ItemsOptional: s.itemsOptional, Size: askedSize(req, s.sizeParam)},
+		PageResult: riffle.PageResult{Items: s.items, Total: s.total, ItemsOptional: s.itemsOptional, Size: s.size.asked(req)},
 		n:          resp.Len(s.items),
 		resp:       resp,
 		end:        s.end,
@@ -91,8 +91,9 @@ func (r *reading) cursor(at, param string) string {
 	return cursorAt(r.resp, at, param)
 }
 
-// keepToken is for an empty page that has null at the place of the sync token. The next sync
-// then begins where this page did, if that was at a token.
+// keepToken is for an empty page that has null for its sync token. The next sync then begins
+// at the token with which this page was asked for. The sources at and nextAt are those of the
+// sync token and of the cursor: a cursor is a sync token only if the two are the same.
 func (r *reading) keepToken(at, nextAt string) {
 	req := r.resp.Request
 	switch {
@@ -108,7 +109,7 @@ func (r *reading) keepToken(at, nextAt string) {
 // length of each page as their total, so after a full page the next is asked for too.
 func (r *reading) probe(next int) {
 	mayBeDefault := r.Size == 0 && signs.IsRound(r.n)
-	mayBeLimit := r.n%50 == 0 // to which the server has lowered the size
+	mayBeLimit := r.n%50 == 0 // the server may have lowered the size to its own limit
 	mayBeFull := r.n == r.Size || mayBeDefault || mayBeLimit
 	if r.n > 0 && mayBeFull && r.more == silent {
 		r.Next, r.probes = strconv.Itoa(next), true
@@ -118,10 +119,12 @@ func (r *reading) probe(next int) {
 // finish lets the server's flags and the End rules overrule the cursors.
 func (r *reading) finish() riffle.PageResult {
 	following := onward(r.resp.Request, &r.Next, &r.Prev)
+	endsEmpty := r.end.EmptyPage && r.n == 0
+	endsShort := r.end.ShortPage && r.n < r.Size && r.more != yes
 	switch {
 	case r.more == no:
 		*following, r.More, r.Last = "", false, true
-	case r.end.EmptyPage && r.n == 0, r.end.ShortPage && r.n < r.Size && r.more != yes:
+	case endsEmpty, endsShort:
 		*following, r.More = "", false
 	case r.more == yes:
 		r.More = true
@@ -131,7 +134,8 @@ func (r *reading) finish() riffle.PageResult {
 		return r.PageResult
 	}
 	r.Later = nil
-	if r.flagAt != "" && !r.Last && r.Size > 0 && r.n >= r.Size {
+	isFull := r.Size > 0 && r.n >= r.Size
+	if isFull && r.flagAt != "" && !r.Last {
 		r.Warning = fmt.Sprintf("the list ended on a full page that has no flag at %q, so more items may follow; "+
 			"check that place, and the place of the cursor, against a response", r.flagAt)
 	}

@@ -13,7 +13,7 @@ import (
 
 // An edge is the cursor of an Inclusive [ItemCursor]: the last key of a page, and
 // which items with that key were delivered. A count would not do, since one of
-// them may be deleted before the next request, and a new one dropped in its place.
+// them may be deleted before the next request, and a new one dropped instead.
 //
 // Its text is stored in checkpoints: "edge:<width>:<hash>.<hash>:<key>". Any other
 // text is a bare key, and stands for every item that has it.
@@ -74,7 +74,8 @@ func (c ItemCursor) readInclusive(r *reading) error {
 // of the longest page before it.
 func mayBeFull(r *reading, width int) bool {
 	if r.Size == 0 {
-		return r.n >= width && (r.n > 1 || r.Skip == 0)
+		isLoneRepeat := r.n <= 1 && r.Skip > 0
+		return r.n >= width && !isLoneRepeat
 	}
 	// A server that lowers the size shows it by a page as long as the longest, with
 	// items that the page before had no room for.
@@ -84,9 +85,9 @@ func mayBeFull(r *reading, width int) bool {
 // identity tells the ith item from others with its key: by its id member, which
 // outlasts an edit, or else by its bytes.
 func (c ItemCursor) identity(r *reading, i int) string {
-	raw := r.resp.Value(c.itemPlace(i) + "/id")
+	raw := r.resp.Value(c.itemPointer(i) + "/id")
 	if jsonscan.Blank(raw) {
-		raw = r.resp.Value(c.itemPlace(i))
+		raw = r.resp.Value(c.itemPointer(i))
 	}
 	hash := fnv.New32a()
 	_, _ = hash.Write(raw) // it never fails

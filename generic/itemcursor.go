@@ -50,8 +50,8 @@ type ItemCursor struct {
 func (c ItemCursor) settings() settings {
 	return settings{
 		items: c.Items, total: c.Total, next: c.Next, prev: c.Next, hasMore: c.HasMore, hasPrev: c.HasMore,
-		sizeParam: c.SizeParam, maxSize: c.MaxSize, itemsOptional: c.ItemsOptional, end: c.End,
-		resizable: !c.FixedSize && !c.Inclusive,
+		size:          sizing{param: c.SizeParam, max: c.MaxSize, resizable: !c.FixedSize && !c.Inclusive},
+		itemsOptional: c.ItemsOptional, end: c.End,
 	}
 }
 
@@ -76,7 +76,7 @@ func (c ItemCursor) Describe() (riffle.Traits, error) {
 
 // Prepare implements [riffle.Paginator].
 func (c ItemCursor) Prepare(req *riffle.PageRequest) error {
-	key, size := req.Cursor, c.settings().size(req)
+	key, size := req.Cursor, c.settings().size.needed(req)
 	if c.Inclusive && key != "" {
 		key = parseEdge(key).key
 		if size == 1 && c.MaxSize != 1 {
@@ -109,10 +109,11 @@ func (c ItemCursor) readExclusive(r *reading) {
 		}
 		return c.key(r, i)
 	}
+	// The outer key is that of the last item in the walk's direction, and the inner is its neighbour's.
 	outer, inner := key(onward(req, r.n-1, 0)), key(onward(req, r.n-2, 1))
 	given := r.cursor(c.Next, c.AfterParam)
 	if req.Backward {
-		// If the order is not the one assumed, the next page will hold the inner
+		// If the order is not the one assumed, the next page will contain the inner
 		// item again. The memo lets checkOverlap see that.
 		r.Prev, r.Next, r.Memo = cmp.Or(given, outer), key(r.n-1), inner
 	} else {
@@ -121,7 +122,9 @@ func (c ItemCursor) readExclusive(r *reading) {
 			r.Prev = key(0)
 		}
 	}
-	if given == "" && outer != "" && outer == inner && r.more != no && (!r.end.ShortPage || r.n >= r.Size) {
+	isTied := outer != "" && outer == inner
+	isLast := r.more == no || r.end.ShortPage && r.n < r.Size
+	if isTied && given == "" && !isLast {
 		r.Warning = fmt.Sprintf("the key at %q should be unique, but items at the edge of a page share one, so others with that key "+
 			"may have been missed; use a unique key, or a parameter that includes the key's own items with Inclusive", c.Key)
 	}
@@ -132,10 +135,10 @@ func (c ItemCursor) key(r *reading, i int) string {
 	if i < 0 || i >= r.n {
 		return ""
 	}
-	return cursorAt(r.resp, c.itemPlace(i)+c.Key, c.AfterParam)
+	return cursorAt(r.resp, c.itemPointer(i)+c.Key, c.AfterParam)
 }
 
-func (c ItemCursor) itemPlace(i int) string { return c.Items + "/" + strconv.Itoa(i) }
+func (c ItemCursor) itemPointer(i int) string { return c.Items + "/" + strconv.Itoa(i) }
 
 // sameKey compares an item's key with a cursor. A user may give a string's
 // content where the key has quotes.

@@ -52,7 +52,7 @@ func (l LinkHeader) linker() linker {
 	return linker{
 		settings: settings{
 			items: l.Items, total: l.Total, hasMore: l.HasMore,
-			sizeParam: l.SizeParam, maxSize: l.MaxSize, itemsOptional: l.ItemsOptional, end: l.End,
+			size: sizing{param: l.SizeParam, max: l.MaxSize}, itemsOptional: l.ItemsOptional, end: l.End,
 		},
 		pathPrefix: l.PathPrefix, keepOrigin: l.KeepOrigin, keepQuery: l.KeepQuery, signed: l.SignedLinks,
 	}
@@ -115,7 +115,7 @@ func (u NextURL) linker() linker {
 	return linker{
 		settings: settings{
 			items: u.Items, total: u.Total, next: u.Next, prev: u.Prev, hasMore: u.HasMore,
-			sizeParam: u.SizeParam, maxSize: u.MaxSize, itemsOptional: u.ItemsOptional, end: u.End,
+			size: sizing{param: u.SizeParam, max: u.MaxSize}, itemsOptional: u.ItemsOptional, end: u.End,
 		},
 		pathPrefix: u.PathPrefix, keepOrigin: u.KeepOrigin, keepQuery: u.KeepQuery, signed: u.SignedLinks,
 	}
@@ -161,21 +161,24 @@ type linker struct {
 }
 
 func (k linker) describeLinks(c *checker, name string, backward bool) (riffle.Traits, error) {
-	c.field("PathPrefix", k.pathPrefix, func(prefix string) error {
-		if _, err := url.PathUnescape(prefix); err != nil || prefix[0] != '/' || strings.HasPrefix(prefix, "//") || strings.ContainsAny(prefix, "?#") {
-			return errors.New(`it must be a path, such as "/gateway"`)
-		}
-		return nil
-	})
+	c.field("PathPrefix", k.pathPrefix, checkPathPrefix)
 	c.refuse(k.keepQuery && k.signed, "KeepQuery adds to links, which SignedLinks forbids: remove one of them")
 	return k.describe(c, riffle.Traits{Name: name, Backward: backward, RefusesCursor: refusesCursor()})
+}
+
+func checkPathPrefix(prefix string) error {
+	isRooted := strings.HasPrefix(prefix, "/") && !strings.HasPrefix(prefix, "//")
+	if _, err := url.PathUnescape(prefix); err != nil || !isRooted || strings.ContainsAny(prefix, "?#") {
+		return errors.New(`it must be a path, such as "/gateway"`)
+	}
+	return nil
 }
 
 // follow prepares a request for a cursor, which is a link or else "".
 func (k linker) follow(req *riffle.PageRequest, cursor string) error {
 	// The list is not resizable, since every link would inherit a lowered size.
 	// The size has no effect beside a link unless it goes in a header or the body.
-	if err := k.prepare(req, k.size(req)); err != nil || cursor == "" {
+	if err := k.prepare(req, k.size.full(req)); err != nil || cursor == "" {
 		return err
 	}
 	link, err := transport.Resolve(&url.URL{}, cursor)
@@ -214,7 +217,7 @@ func (k linker) cursorFor(page *url.URL, link string) string {
 	case ours:
 		return relative(target) // so that a checkpoint is not tied to the host
 	}
-	return target.String() // which the client will refuse
+	return target.String() // the client will refuse this foreign link
 }
 
 // resolve returns the URL that a link on a page stands for, or nil if there is
@@ -227,9 +230,10 @@ func (k linker) resolve(page *url.URL, link string) (target *url.URL, ours bool)
 	if err != nil || target.Host == "" {
 		return nil, false
 	}
-	// Any other link is relative to the page's own path, which has the prefix.
+	// Only a link from the root needs the prefix. A relative one inherits it from the page's path.
 	if ref, _, _ := strings.Cut(strings.TrimSpace(link), "?"); k.pathPrefix != "" && isLink(ref) {
-		if target, err = transport.Resolve(target, strings.TrimRight(k.pathPrefix, "/")+target.RequestURI()); err != nil {
+		target, err = transport.Resolve(target, strings.TrimRight(k.pathPrefix, "/")+target.RequestURI())
+		if err != nil {
 			return nil, false
 		}
 	}

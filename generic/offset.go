@@ -47,8 +47,8 @@ type Offset struct {
 func (o Offset) settings() settings {
 	return settings{
 		items: o.Items, total: o.Total, hasMore: o.HasMore,
-		sizeParam: o.SizeParam, maxSize: o.MaxSize, itemsOptional: o.ItemsOptional, end: o.End,
-		resizable: !o.FixedSize && !o.StepBySize,
+		size:          sizing{param: o.SizeParam, max: o.MaxSize, resizable: !o.FixedSize && !o.StepBySize},
+		itemsOptional: o.ItemsOptional, end: o.End,
 	}
 }
 
@@ -79,17 +79,18 @@ func (o Offset) first() int {
 // Prepare implements [riffle.Paginator].
 func (o Offset) Prepare(req *riffle.PageRequest) error {
 	offset, err := position(req, o.Param, o.first())
-	size := o.settings().size(req)
+	size := o.settings().size.needed(req)
 	if o.StepBySize && size == 0 {
 		return errors.New("StepBySize needs a page size to step by: give riffle.PageSize, or set MaxSize")
 	}
 	if req.Backward {
 		// The cursor is where the page must end, so its width must be known. The
-		// memo holds the width that the server's pages have shown. MaxItems does
-		// not narrow it, so that a checkpoint inside it leads to the same page.
+		// memo has the width that the server's pages have shown. MaxItems does
+		// not narrow the page, so that a checkpoint inside it leads to the same page.
 		learned, _ := strconv.Atoi(req.Memo)
-		width := min(cmp.Or(learned, pageSize(req, o.SizeParam, o.MaxSize), req.Size, 1), offset-o.first())
-		if offset -= width; size > 0 {
+		width := min(cmp.Or(learned, o.settings().size.full(req), req.Size, 1), offset-o.first())
+		offset -= width
+		if size > 0 {
 			size = max(width, 1)
 		}
 	}
@@ -130,19 +131,21 @@ func (o Offset) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 }
 
 func (o Offset) stepBySize(r *reading, offset, limit int) error {
-	if r.n == 0 && limit < 0 && r.more == silent && o.End == (End{}) {
+	canTellEnd := limit >= 0 || r.more != silent || o.End != End{}
+	if r.n == 0 && !canTellEnd {
 		return fmt.Errorf("an empty page has no total or flag at %q, so StepBySize cannot tell whether it is the last", cmp.Or(o.Total, o.HasMore))
 	}
 	step := max(r.Size, r.n)
-	totalHolds := limit >= 0 && (r.n == 0 || offset+r.n <= limit)
-	r.Last = totalHolds && offset+step >= limit
+	totalIsCredible := limit >= 0 && (r.n == 0 || offset+r.n <= limit)
+	r.Last = totalIsCredible && offset+step >= limit
 	if !r.Last || r.more == yes {
 		r.Next, r.Later = strconv.Itoa(offset+step), count(offset+2*step, step, limit-1)
 	}
 	return nil
 }
 
-// stepBack reads a page that should end just before the request's cursor.
+// stepBack reads a page of a backward walk, which should end just before the request's cursor.
+// If the server sent more or fewer items than that, the memo takes the width to ask for next.
 func (o Offset) stepBack(r *reading, offset, limit int) {
 	req, n := r.resp.Request, r.n
 	end, _ := strconv.Atoi(req.Cursor)
@@ -150,7 +153,7 @@ func (o Offset) stepBack(r *reading, offset, limit int) {
 	atTail := n == 0 && !o.StepBySize || offset+n == limit
 	r.Memo = req.Memo
 	switch {
-	case n == 0: // past the end, which also explains any short page so far
+	case n == 0: // the page is past the end, so earlier short pages did not show the server's width
 		r.Memo = ""
 		if o.first() < limit && limit < offset { // some servers count 0 on an empty page
 			r.Prev = strconv.Itoa(limit)

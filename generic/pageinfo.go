@@ -38,28 +38,35 @@ const (
 
 	// signedPrefix marks a signed cursor that could be taken for a link.
 	signedPrefix = "cursor:"
-	// loweredMemo says that a link carries a limit that was lowered.
+	// loweredMemo says that a link carries a limit that MaxItems has lowered.
 	loweredMemo = "lowered"
 )
+
+var pageInfoSizing = sizing{param: "limit", max: pageInfoSize, resizable: true}
 
 // Describe implements [riffle.Describer].
 func (p PageInfo) Describe() (riffle.Traits, error) {
 	refuses := func(e *riffle.APIError) bool {
-		unspecific := e.Param == "" && (e.Code == "" || e.Code == "validation_failed" || e.Code == "parameter_invalid")
-		return e.StatusCode == http.StatusGone || problem.BadRequest(e.StatusCode) && (e.Param == "cursor" || unspecific)
+		hasGeneralCode := e.Code == "" || e.Code == "validation_failed" || e.Code == "parameter_invalid"
+		mayBlameCursor := e.Param == "cursor" || e.Param == "" && hasGeneralCode
+		return e.StatusCode == http.StatusGone || problem.BadRequest(e.StatusCode) && mayBlameCursor
 	}
-	return riffle.Traits{Name: "page_info " + p.Search, Backward: true, RefusesCursor: refuses, Resizable: true, Optional: []string{"limit"}}, nil
+	return riffle.Traits{
+		Name: "page_info " + p.Search, Backward: true, RefusesCursor: refuses,
+		Resizable: pageInfoSizing.resizable, Optional: []string{pageInfoSizing.param},
+	}, nil
 }
 
 // Prepare implements [riffle.Paginator].
 func (p PageInfo) Prepare(req *riffle.PageRequest) error {
+	limit := pageInfoLimit(req)
 	signed, marked := strings.CutPrefix(req.Cursor, signedPrefix)
 	if !marked && isLink(req.Cursor) {
 		req.Link = req.Cursor
 		// A resumed walk goes back to the size that was asked for.
 		if link, err := url.Parse(req.Link); err == nil && req.Memo == loweredMemo && link.Query().Has("limit") {
 			query := link.Query()
-			query.Set("limit", strconv.Itoa(pageSize(req, "limit", p.maxSize(req))))
+			query.Set("limit", strconv.Itoa(limit.full(req)))
 			link.RawQuery = transport.EncodeQuery(query)
 			req.Link = link.String()
 		}
@@ -74,17 +81,19 @@ func (p PageInfo) Prepare(req *riffle.PageRequest) error {
 	if p.NoLimit {
 		return nil
 	}
-	return setSize(req, "limit", settings{sizeParam: "limit", maxSize: p.maxSize(req), resizable: true}.size(req))
+	return limit.set(req, limit.needed(req))
 }
 
-// maxSize returns the largest limit to send, which is also the default. So it is
-// raised only if the user has named a size.
-func (PageInfo) maxSize(req *riffle.PageRequest) int {
+// pageInfoLimit returns the sizing for a request. The largest size is also the default,
+// so it is raised only if the user has named a size.
+func pageInfoLimit(req *riffle.PageRequest) sizing {
+	limit := pageInfoSizing
 	version := cmp.Or(req.Header.Get("OpenMRP-Version"), req.Header.Get("Augno-Version"))
-	if strings.Contains(version, "-preview") && pageSize(req, "limit", 0) > 0 {
-		return pageInfoPreviewSize
+	isSizeNamed := sizing{param: limit.param}.full(req) > 0
+	if strings.Contains(version, "-preview") && isSizeNamed {
+		limit.max = pageInfoPreviewSize
 	}
-	return pageInfoSize
+	return limit
 }
 
 // Read implements [riffle.Paginator].
@@ -92,11 +101,11 @@ func (p PageInfo) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	req := resp.Request
 	var result riffle.PageResult
 	linker{}.setLinks(&result, resp, cursorAt(resp, "/page_info/next_page_url", ""), cursorAt(resp, "/page_info/previous_page_url", ""))
-	result.Items, result.Size = "/data", askedSize(req, "limit")
+	result.Items, result.Size = "/data", pageInfoSizing.asked(req)
 	if result.More && req.Link == "" && req.Query.Get("limit") == strconv.Itoa(req.Need) {
 		result.Memo = loweredMemo
 	}
-	// Where two places are tried, the second is a spelling that the provider once
+	// Where two pointers are tried, the second is a spelling that the provider once
 	// served or planned.
 	result.Next = cmp.Or(result.Next, signedCursor(resp, "/page_info/next_cursor"), signedCursor(resp, "/next_cursor"))
 	result.Prev = cmp.Or(result.Prev, signedCursor(resp, "/page_info/prev_cursor"))
@@ -114,7 +123,7 @@ func (p PageInfo) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	return result, cmp.Or(errNext, errPrev)
 }
 
-// signedCursor reads the cursor at a place, and marks it if it could be misread.
+// signedCursor reads the cursor at a pointer, and marks it if it could be misread.
 func signedCursor(resp *riffle.PageResponse, at string) string {
 	cursor := cursorAt(resp, at, "")
 	if isLink(cursor) || strings.HasPrefix(cursor, signedPrefix) {
@@ -123,7 +132,7 @@ func signedCursor(resp *riffle.PageResponse, at string) string {
 	return cursor
 }
 
-// firstFlag reads the flag at one place or, if that is silent, at the other.
+// firstFlag reads the flag at one pointer or, if that is silent, at the other.
 func firstFlag(resp *riffle.PageResponse, at, otherwise string) (flag, error) {
 	if f, err := flagAt(resp, at); f != silent || err != nil {
 		return f, err

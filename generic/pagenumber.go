@@ -49,7 +49,7 @@ type PageNumber struct {
 func (p PageNumber) settings() settings {
 	return settings{
 		items: p.Items, total: p.Total, next: p.NextPage, hasMore: p.HasMore,
-		sizeParam: p.SizeParam, maxSize: p.MaxSize, itemsOptional: p.ItemsOptional, end: p.End,
+		size: sizing{param: p.SizeParam, max: p.MaxSize}, itemsOptional: p.ItemsOptional, end: p.End,
 	}
 }
 
@@ -80,7 +80,7 @@ func (p PageNumber) first() int {
 // Prepare implements [riffle.Paginator].
 func (p PageNumber) Prepare(req *riffle.PageRequest) error {
 	number, err := position(req, p.Param, p.first())
-	return cmp.Or(err, p.settings().prepare(req, p.settings().size(req), p.Param), req.Set(p.Param, number))
+	return cmp.Or(err, p.settings().prepare(req, p.settings().size.full(req), p.Param), req.Set(p.Param, number))
 }
 
 // A pageMemo is what one numbered page tells the next. Its text is stored in
@@ -90,7 +90,7 @@ type pageMemo struct {
 	// which the server may have lowered. It is never too large, so it never ends
 	// a walk early.
 	width int
-	// doubt counts the empty pages in a row. At signs.MaxEmptyPages, TotalPages is no
+	// doubt counts the empty pages in a row. At [signs.MaxEmptyPages], TotalPages is no
 	// longer believed.
 	doubt int
 }
@@ -117,13 +117,15 @@ func (p PageNumber) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 	memo := parsePageMemo(req.Memo)
 	memo.width = max(memo.width, r.n)
 	last, hasLast := p.lastPage(resp, number, r.n, memo.width)
+	isLast := hasLast && number == last
 
-	next, more := number+1, r.n > 0 && (!hasLast || number != last)
+	next, more := number+1, r.n > 0 && !isLast
 	switch {
 	case p.NextPage != "":
 		// An empty page goes on only if the server names another within its total.
 		next, more = p.namedPage(&r, number)
-		more = more && (r.n > 0 || !hasLast || number < last)
+		isPastEnd := r.n == 0 && hasLast && number >= last
+		more = more && !isPastEnd
 	case p.TotalPages != "" && !req.Backward:
 		more = p.passesEmptyPage(&r, number, &memo) || more
 	}
@@ -134,8 +136,9 @@ func (p PageNumber) Read(resp *riffle.PageResponse) (riffle.PageResult, error) {
 		r.Prev = strconv.Itoa(number - 1)
 	}
 	r.Memo, r.TotalPages = memo.String(), p.TotalPages
-	r.Last = !req.Backward && (r.Last || hasLast && number == last)
-	if r.Last && number == p.first() && p.NextPage == "" && p.TotalPages == "" {
+	r.Last = !req.Backward && (r.Last || isLast)
+	endsByTotal := r.Last && p.NextPage == "" && p.TotalPages == ""
+	if endsByTotal && number == p.first() {
 		r.probe(next)
 	}
 
@@ -167,13 +170,16 @@ func (p PageNumber) namedPage(r *reading, number int) (next int, named bool) {
 // It keeps the memo's doubt up to date.
 func (p PageNumber) passesEmptyPage(r *reading, number int, memo *pageMemo) bool {
 	pages, counted := intAt(r.resp, p.TotalPages)
+	promisesMore := counted && number < p.first()+pages-1
+	isDecidedOtherwise := r.more != silent || r.end.EmptyPage || r.end.ShortPage
 	switch {
 	case r.n > 0 && counted:
 		memo.doubt = 0
 	case r.n > 0: // a count that first appears on an empty page will not be believed
 		memo.doubt = signs.MaxEmptyPages
-	case counted && number < p.first()+pages-1 && r.more == silent && !r.end.EmptyPage && !r.end.ShortPage:
-		if memo.doubt++; memo.doubt < signs.MaxEmptyPages {
+	case promisesMore && !isDecidedOtherwise:
+		memo.doubt++
+		if memo.doubt < signs.MaxEmptyPages {
 			return true
 		}
 		r.Warning = fmt.Sprintf("the count at %q promises more pages, but the walk gave up on empty ones, so items may be missing; "+
@@ -189,8 +195,10 @@ func (p PageNumber) lastPage(resp *riffle.PageResponse, number, n, width int) (i
 	}
 	total, ok := intAt(resp, p.Total)
 	index := number - p.first()
+	lacksWidth := width == 0 && total > 0
+	wouldOverflow := width > 0 && index > math.MaxInt/2/width
 	switch {
-	case !ok || width == 0 && total > 0 || width > 0 && index > math.MaxInt/2/width:
+	case !ok, lacksWidth, wouldOverflow:
 		return 0, false
 	case n == 0:
 		return p.first() + (total-1)/max(width, 1), true

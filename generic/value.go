@@ -13,7 +13,7 @@ import (
 	"github.com/riffle-go/riffle/internal/place"
 )
 
-// cursorAt reads the cursor at a place that may be unset, as the text that
+// cursorAt reads the cursor at a source that may be unset, as the text that
 // setCursor sends to param. It is "" if there is none.
 func cursorAt(resp *riffle.PageResponse, at, param string) string {
 	if at == "" {
@@ -65,7 +65,8 @@ func spread(req *riffle.PageRequest, param, cursor string) error {
 		*fields = url.Values{}
 	}
 	for name, value := range jsonscan.Children([]byte(cursor)) {
-		if fields.Del(name); jsonscan.Kind(value) != 'n' {
+		fields.Del(name)
+		if jsonscan.Kind(value) != 'n' {
 			fields.Set(name, jsonscan.Text(value))
 		}
 	}
@@ -104,7 +105,7 @@ const (
 	yes
 )
 
-// flagAt reads the flag at a place that may be unset.
+// flagAt reads the flag at a source that may be unset.
 func flagAt(resp *riffle.PageResponse, at string) (flag, error) {
 	if at == "" {
 		return silent, nil
@@ -121,58 +122,12 @@ func flagAt(resp *riffle.PageResponse, at string) (flag, error) {
 	}
 }
 
-// intAt reads the number at a place that may be unset.
+// intAt reads the number at a source that may be unset.
 func intAt(resp *riffle.PageResponse, at string) (int, bool) {
 	if at == "" {
 		return 0, false
 	}
 	return resp.Int(at)
-}
-
-// pageSize returns the size to ask for, or 0 for none.
-func pageSize(req *riffle.PageRequest, param string, maxSize int) int {
-	if param == "" {
-		return 0
-	}
-	size := req.Size
-	if size == 0 {
-		size, _ = strconv.Atoi(req.Text(param))
-	}
-	if size <= 0 || maxSize > 0 && size > maxSize {
-		return maxSize
-	}
-	return size
-}
-
-// askedSize returns the size that a prepared request asks for, or 0 if it has none.
-func askedSize(req *riffle.PageRequest, param string) int {
-	if param == "" {
-		return 0
-	}
-	text := req.Text(param)
-	if kind, name := place.Parse(param); kind == place.Query && req.Link != "" {
-		_, query, _ := strings.Cut(req.Link, "?")
-		values, _ := url.ParseQuery(query) // it returns the pairs that it could read
-		text = values.Get(name)
-	}
-	size, _ := strconv.Atoi(text)
-	return max(size, 0)
-}
-
-// size returns the page size to ask for, or 0 for none. Only a resizable list heeds Need.
-func (s settings) size(req *riffle.PageRequest) int {
-	size := pageSize(req, s.sizeParam, s.maxSize)
-	if s.resizable && req.Need > 0 {
-		return min(size, req.Need)
-	}
-	return size
-}
-
-func setSize(req *riffle.PageRequest, param string, size int) error {
-	if size == 0 {
-		return nil
-	}
-	return req.Set(param, size)
 }
 
 // position returns the offset or page number that a request is for: its cursor,
@@ -194,7 +149,13 @@ func position(req *riffle.PageRequest, param string, first int) (int, error) {
 // count yields from, from+step and so on, as far as last.
 func count(from, step, last int) iter.Seq[string] {
 	return func(yield func(string) bool) {
-		for n := from; step > 0 && n >= from && n <= last || step < 0 && n >= last; n += step {
+		inRange := func(n int) bool {
+			if step > 0 {
+				return from <= n && n <= last // n falls below from if it overflows
+			}
+			return step < 0 && n >= last
+		}
+		for n := from; inRange(n); n += step {
 			if !yield(strconv.Itoa(n)) {
 				return
 			}
