@@ -320,3 +320,24 @@ func TestRefusals(t *testing.T) {
 		{Name: "gateway-html", Want: riffle.APIError{StatusCode: 503, Message: "Try again later"}},
 	})
 }
+
+func TestWhichLastPagesAreDoubted(t *testing.T) {
+	for _, tt := range []struct {
+		path, body string
+		doubted    bool
+	}{
+		{"/vaults", page("ab", `"has_more":false,"next_page":"b"`), false},
+		{"/vaults", page("ab", `"next_page":null`), false},
+		{"/vaults", page("a", ""), false},
+		{"/vaults", page("ab", ""), true},
+		{"/dreams", page("a", ""), false},
+		{"/models", page("abc", ""), false},
+		{"/vaults", page("ab", `"has_more":false,"total":3`), true},
+	} {
+		client, _ := provider().Script(t, tt.body)
+		it := qoder.List[record](client, tt.path, nil, riffle.PageSize(2))
+		_, err := ids(t, it)
+		assert.NoError(t, err, tt)
+		assert.Equal(t, tt.doubted, len(it.Stats().Warnings) > 0, "%v: %q", tt, it.Stats().Warnings)
+	}
+}

@@ -70,7 +70,8 @@ func (currents) filter(c *call, l *list) (*list, *refusal) {
 	}
 	from, hasStart := start.bound(c.Query.Get(start.param))
 	to, hasEnd := end.bound(c.Query.Get(end.param))
-	if c.server.filterByTime && hasStart && hasEnd && from.After(to) {
+	reversed := hasStart && hasEnd && from.After(to)
+	if c.server.filterByTime && reversed {
 		return nil, badParam(start.param, "must not be after "+end.param)
 	}
 	return c.filter(l, c.Query, start, end)

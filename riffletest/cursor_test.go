@@ -23,7 +23,7 @@ func opaqueSchemes() []scheme {
 	return slices.DeleteFunc(cursorSchemes(), func(s scheme) bool { return s.dialect == riffletest.QoderIDs })
 }
 
-func TestCursorMarksAPlace(t *testing.T) {
+func TestCursorMarksAPosition(t *testing.T) {
 	forEach(t, opaqueSchemes(), 5, func(t *testing.T, s scheme, srv *riffletest.Server) {
 		second := s.secondPage(t, srv)
 		require.NoError(t, srv.Prepend("/things", thing{"newer"}))

@@ -70,10 +70,11 @@ func (s *Server) receive(r *http.Request) (*call, error) {
 		Header: r.Header.Clone(),
 	}
 	if r.Body != nil && r.Body != http.NoBody {
-		var err error
-		if req.Body, err = io.ReadAll(r.Body); err != nil {
+		body, err := io.ReadAll(r.Body)
+		if err != nil {
 			return nil, err
 		}
+		req.Body = body
 	}
 
 	s.mu.Lock()

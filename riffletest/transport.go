@@ -2,11 +2,11 @@ package riffletest
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
 	"io"
 	"maps"
 	"net/http"
+	"testing/iotest"
 )
 
 // serveHTTP carries a response over a socket.
@@ -63,7 +63,7 @@ func (t inProcess) RoundTrip(r *http.Request) (*http.Response, error) {
 	}
 	var body io.Reader = bytes.NewReader(resp.sent())
 	if resp.cut {
-		body = brokenReader{body}
+		body = io.MultiReader(body, iotest.ErrReader(io.ErrUnexpectedEOF))
 	}
 	return &http.Response{
 		Status:        fmt.Sprintf("%d %s", resp.status, http.StatusText(resp.status)),
@@ -76,15 +76,4 @@ func (t inProcess) RoundTrip(r *http.Request) (*http.Response, error) {
 		ContentLength: int64(len(resp.body)),
 		Request:       r,
 	}, nil
-}
-
-// A brokenReader ends as the body of a broken connection does.
-type brokenReader struct{ io.Reader }
-
-func (r brokenReader) Read(p []byte) (int, error) {
-	n, err := r.Reader.Read(p)
-	if errors.Is(err, io.EOF) {
-		err = io.ErrUnexpectedEOF
-	}
-	return n, err
 }

@@ -146,7 +146,7 @@ func TestFaultCancelledDuringALongWait(t *testing.T) {
 	})
 }
 
-func TestFaultAHoldCarriesAnotherWalksError(t *testing.T) {
+func TestFaultAPauseCarriesAnotherWalksError(t *testing.T) {
 	for _, refusal := range []http.HandlerFunc{
 		Reply(400, `{"message":"bad cursor"}`, "RateLimit-Remaining", "0", "RateLimit-Reset", "30"),
 		Reply(401, "", "RateLimit-Remaining", "0", "RateLimit-Reset", "30"),
