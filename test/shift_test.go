@@ -477,3 +477,31 @@ func TestAKeyUnderTheNameOfAnOffset(t *testing.T) {
 	RequireAll(t, rows, riffle.List[row](client, Things, generic.Cursor{Items: "/items", Next: "/next", Total: "/left", Param: "start"}, riffle.Strict()))
 	assert.Len(t, api.Requests, 10)
 }
+
+// The third page is put aside when the total falls. The step back is refused, and by the
+// time that the restart gets to the third page, that copy of it is out of date.
+func TestARestartDoesNotUseAPageFromBeforeIt(t *testing.T) {
+	for _, name := range []string{"own", "links"} { // the styles whose cursors can be refused
+		t.Run(name, func(t *testing.T) {
+			paginator := numberedStyles()[name]
+			table := &shiftingTable{size: 10, rows: Span(1, 40)}
+			requests := 0
+			client, _ := Serve(t, func(w http.ResponseWriter, r *http.Request) {
+				requests++
+				switch requests {
+				case 3:
+					table.write(without(1))
+				case 4:
+					table.write(func(rows []int) []int { return slices.Concat([]int{-3, -2, -1}, rows) })
+					w.WriteHeader(http.StatusGone)
+					return
+				}
+				table.serve(w, r)
+			})
+			list := riffle.List[int](client, Things, paginator, riffle.RestartOnInvalidCursor(1), riffle.ReadAhead(0))
+			got, err := list.FetchAll(t.Context())
+			require.NoError(t, err)
+			assert.Equal(t, Span(1, 40), slices.DeleteFunc(got, func(row int) bool { return row < 0 }))
+		})
+	}
+}

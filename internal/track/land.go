@@ -17,6 +17,9 @@ const (
 // land finds out whether the step to p was a jump, and applies the landing rule if so.
 // The phase is following if the outcome is accepted.
 func (t *Tracker) land(p *page.Outline) outcome {
+	if p.Stale && p.At != t.rows.kept.At { // it was kept by an earlier query, and nothing is known of its age
+		return dropped
+	}
 	if t.changes != nil {
 		t.noteStep(p)
 	}
