@@ -149,7 +149,7 @@ func (p *fetchedPage) numberInResponse(i int) int {
 // moves the auditor and the tracker on to the next page, unless an error follows this one.
 func (w *walk[T]) leaveIfTaken() {
 	p := w.current
-	for ; p.counted < len(p.Met) && p.Met[p.counted] < w.tracker.Passed(); p.counted++ {
+	for ; p.counted < len(p.Counted) && p.Counted[p.counted] < w.tracker.Passed(); p.counted++ {
 		w.auditor.Take()
 	}
 	p.behind = w.left() == 0 && p.after == nil
@@ -157,7 +157,7 @@ func (w *walk[T]) leaveIfTaken() {
 		return
 	}
 	mayShift := w.noteLeft(p.Outline())
-	w.auditor.Leave(p.Outline(), len(p.Met) > 0)
+	w.auditor.Leave(p.Outline(), len(p.Counted) > 0)
 	departure := w.tracker.Leave()
 	switch {
 	case departure == track.AsksAgain:

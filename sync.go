@@ -249,7 +249,7 @@ func (w *walk[T]) hasChanged(ctx context.Context, before sighting) bool {
 // the walk, where the total counts them and the next sync finds them. A greater shortfall
 // is the audit's to judge, and rows that have moved without a write show an unstable order.
 func (w *walk[T]) allowForWrites(ctx context.Context, last *openPage[T]) error {
-	lacking := w.auditor.Shortfall(last.Outline(), len(last.Met))
+	lacking := w.auditor.Shortfall(last.Outline(), len(last.Counted))
 	drift := w.auditor.Counts().Drift
 	// A list that ends by repeating itself may show its first page once more.
 	unexplained := w.tracker.RowsMovedUnexplained() && drift == 0 && !w.list.traits.EndsOnRepeat
@@ -263,7 +263,7 @@ func (w *walk[T]) allowForWrites(ctx context.Context, last *openPage[T]) error {
 		return err
 	}
 	if lacking > 0 && fillGap(found) {
-		w.auditor.ForgetCounts()
+		w.auditor.StopComparing()
 	}
 	if !explainMoves(found) {
 		w.tracker.DoubtOrder()

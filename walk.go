@@ -79,7 +79,7 @@ type openPage[T any] struct {
 	track.Visit
 	number   int
 	taken    int   // how many of Fresh
-	counted  int   // how many of Met the auditor has been told of
+	counted  int   // how many of Counted the auditor has been told of
 	after    error // follows the items
 	behind   bool  // the tracker and the auditor have left it
 	followed bool  // the reader has been told what comes next
@@ -150,15 +150,15 @@ func (w *walk[T]) turn(ctx context.Context, need int) error {
 // get returns the page at the tracker's position, once the audit has screened it.
 func (w *walk[T]) get(ctx context.Context, need int) (*decodedPage[T], error) {
 	p, err := w.reader.Get(ctx, w.tracker.At(), w.withOverlap(need))
-	doubted := err == nil && !w.list.traits.Stateful && w.auditor.Doubts(p.Outline())
-	if doubted {
+	suspected := err == nil && !w.list.traits.Stateful && w.auditor.Suspects(p.Outline())
+	if suspected {
 		p.Release()
 		p, err = w.reader.Get(ctx, w.tracker.At(), 0)
 	}
 	if err != nil {
 		return nil, err
 	}
-	if err := w.screen(ctx, p.fetchedPage, doubted); err != nil {
+	if err := w.screen(ctx, p.fetchedPage, suspected); err != nil {
 		p.Release()
 		return nil, err
 	}
@@ -167,9 +167,9 @@ func (w *walk[T]) get(ctx context.Context, need int) (*decodedPage[T], error) {
 
 // screen returns an error if p is not the next page of the list. If p lies past the end,
 // it makes p the last page.
-func (w *walk[T]) screen(ctx context.Context, p *fetchedPage, doubted bool) error {
+func (w *walk[T]) screen(ctx context.Context, p *fetchedPage, suspected bool) error {
 	outline := p.Outline()
-	switch err := w.auditor.Screen(outline, doubted); {
+	switch err := w.auditor.Screen(outline, suspected); {
 	case err == nil:
 	case w.pushedAlong(ctx, outline):
 		w.auditor.Moved()
@@ -248,11 +248,11 @@ func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 	case p.Ends:
 		sequel = audit.Ends
 	}
-	warnings, auditErr := w.auditor.Open(outline, p.Met, sequel)
+	warnings, auditErr := w.auditor.Open(outline, p.Counted, sequel)
 	if p.result.Warning != "" {
 		warnings = append(warnings, p.result.Warning)
 	}
-	warnings = append(warnings, w.auditor.Recall(w.tracker.Warnings(), w.list.tally.isStrict())...)
+	warnings = append(warnings, w.auditor.Remind(w.tracker.Warnings(), w.list.tally.isStrict())...)
 	w.adviseOfCost(p)
 	return cmp.Or(err, auditErr, w.warn(warnings))
 }

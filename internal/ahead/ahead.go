@@ -4,8 +4,11 @@
 //
 // A list is read ahead in one of two ways. A run (run.go) fetches the next page and, if
 // pages are numbered, guesses the ones after it. Lanes (lanes.go) read several stretches
-// of a sorted list at once, each from a guessed time. This package only guesses: the walk
-// asks for each page by its position, and package track proves that nothing was skipped.
+// of a sorted list at once, each from a guessed time. A nested walk also starts the runs of
+// children that it has not got to yet (warm.go).
+//
+// This package only guesses: the walk asks for each page by its position, and package track
+// proves that nothing was skipped.
 package ahead
 
 import (
@@ -24,7 +27,8 @@ const waryPages = 4
 type Page interface {
 	Outline() *page.Outline
 	// Prepare does work that the walk would otherwise do itself, until it is
-	// finished or wanted reports true.
+	// finished or wanted reports true. It runs none of the user's code, and leaves the
+	// outline as it is, since lanes may read that meanwhile.
 	Prepare(wanted func() bool)
 	// Release gives back the page's memory.
 	Release()
@@ -134,7 +138,7 @@ type Route struct {
 }
 
 // Follow starts the requests that follow p, the page that Get returned last.
-// It reports whether lanes are open.
+// It reports whether lanes are reading them.
 func (r *Reader[P]) Follow(ctx context.Context, p *page.Outline, route Route) bool {
 	if r.width == 0 || r.wary > 0 || r.keeps(route.Next) {
 		return false

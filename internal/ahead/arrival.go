@@ -8,7 +8,7 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// Lanes are given up when maxMisses of them in a row, and half the width more, were of no use.
+// Lanes are given up after maxMisses + width/2 useless lanes in a row.
 const maxMisses = 4
 
 // Why lanes are given up.

@@ -74,7 +74,8 @@ func (f *flight[P]) result() (P, error) {
 	return f.page, f.err
 }
 
-// discard ends flights, and releases their pages.
+// discard ends flights, and releases their pages. Their errors and panics are dropped, since
+// a serial walk would not have fetched those pages.
 func discard[P Page](flights ...*flight[P]) {
 	for _, f := range flights {
 		f.cancel()

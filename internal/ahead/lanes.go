@@ -29,7 +29,7 @@ type lane[P Page] struct {
 
 // lanes reads a sorted list in several stretches at once.
 //
-// The walk is in the front lane, all[0]. Each lane stops once it overlaps the next by the
+// The walk is in the front lane, all[0]. Each lane waits once it overlaps the next by the
 // margin, which is as far as a record may lie out of order. The walk then joins the next
 // lane, after checking for itself that nothing lies between the two. So a wrong guess can
 // cost requests, but not items.

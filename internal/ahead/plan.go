@@ -10,10 +10,10 @@ import (
 // These suit lists whose times are even, random, in office hours or in bursts; see the tests.
 const (
 	// lanePages is how long a lane is meant to be. Each costs some overlap, and
-	// longer ones need more memory. See [stretch] for short pages.
+	// longer ones need more memory. See scaleFor for short pages.
 	lanePages = 6
-	// leadPages is the fewest pages that a lane keeps for itself when it is split.
-	leadPages = 4
+	// ownPages is the fewest pages that a lane keeps for itself when it is split.
+	ownPages = 4
 	// splitPages is how many pages a lane must seem to have left before it is split.
 	splitPages = 9
 
@@ -22,26 +22,26 @@ const (
 	// horizonPages is how far ahead of the walk lanes go on, for each request in
 	// flight. The rest of bufferedPages is spare, for a nearer stretch that proves dense.
 	horizonPages = 10
-	// One request in blindShare may be the first of a lane.
-	blindShare = 3
+	// One request in guessShare may be the first of a lane.
+	guessShare = 3
 
 	// These say how much the latest page counts in each average of a pace.
 	quickWeight  = 0.4
 	steadyWeight = 0.12
-	// While lanes come out shorter than leastPages on average, guesses reach further by
-	// the factor caution.
+	// While lanes come out shorter than leastPages on average, with their overlap,
+	// guesses reach further by the factor caution.
 	leastPages = 7
 	caution    = 1.5
 )
 
 // wantsLanes reports whether enough items are wanted to be worth a second lane.
 func wantsLanes(need, pageSize int) bool {
-	return need == 0 || float64(need/pageSize) >= 2*lanePages*stretch(pageSize)
+	return need == 0 || float64(need/pageSize) >= 2*lanePages*scaleFor(pageSize)
 }
 
-// stretch returns by how much all the lengths above grow for a page size. Lanes overlap by
+// scaleFor returns by how much all the lengths above grow for a page size. Lanes overlap by
 // half a page and the margin, which must stay a small part of each.
-func stretch(pageSize int) float64 {
+func scaleFor(pageSize int) float64 {
 	const lengthPerOverlap = 5
 	overlap := 0.5 + float64(order.MarginWidth+1)/float64(pageSize)
 	return max(overlap*lengthPerOverlap/lanePages, 1)
@@ -66,7 +66,7 @@ func (p *pace) learn(ranks int64) {
 func (s *lanes[P]) paceOf(l *lane[P]) float64 {
 	// The open lanes are half done on average, and the first two are too few to tell.
 	finished := s.opened - len(s.all)/2 - 2
-	areTooShort := float64(s.pages) < float64(finished)*leastPages*stretch(s.size)
+	areTooShort := float64(s.pages) < float64(finished)*leastPages*scaleFor(s.size)
 	if areTooShort {
 		return caution * max(l.pace.quick, l.pace.steady, 1)
 	}
@@ -81,18 +81,18 @@ func (s *lanes[P]) plan() {
 	}
 	// Each page that shows the list to go on allows one more request, so a short list costs few.
 	width := min(s.width, 1+s.pages)
-	scale := stretch(s.size)
+	scale := scaleFor(s.size)
 	mostBuffered := int(bufferedPages*scale) * s.width
 	horizon := horizonPages * scale * float64(s.width)
 	if s.need > 0 {
 		horizon = min(horizon, float64(s.need/s.size))
 	}
 	buffered := len(s.trash) + 2 // the walk has one page, and may ask for one more
-	blind := 0                   // lanes that have not answered
+	unanswered := 0              // lanes
 	for _, l := range s.all {
 		buffered += len(l.flights)
 		if !l.answered {
-			blind++
+			unanswered++
 		}
 	}
 
@@ -111,11 +111,11 @@ func (s *lanes[P]) plan() {
 		}
 		// A lane that has not answered tells nothing about the density, so only a
 		// few guesses may rest on one.
-		mayGuess := blind < max(width/blindShare, 1) && room()
+		mayGuess := unanswered < max(width/guessShare, 1) && room()
 		isLong := s.pagesLeft(i) > splitPages*scale
 		if mayGuess && isLong && s.split(i) {
 			buffered++
-			blind++
+			unanswered++
 		}
 		distance += min(s.pagesLeft(i), horizon)
 	}
@@ -159,10 +159,10 @@ func (s *lanes[P]) pagesLeft(i int) float64 {
 // filter cannot name a rank there.
 func (s *lanes[P]) split(i int) bool {
 	l := s.all[i]
-	scale := stretch(s.size)
+	scale := scaleFor(s.size)
 	pages := lanePages * scale
 	if l.answered {
-		pages = max(pages-float64(len(l.flights)-1), leadPages*scale)
+		pages = max(pages-float64(len(l.flights)-1), ownPages*scale)
 	}
 	stride := pages*s.paceOf(l) + float64(s.slack)
 	// A filter in whole seconds or days may need a longer stride to move at all.

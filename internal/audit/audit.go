@@ -6,8 +6,8 @@
 // evidence.go their tests and message.go their words. loop.go looks for pages that
 // come again, repeat.go for items that do, and pastend.go for links past the end.
 //
-// An item is fresh if this walk has not delivered it. Package track decides that, so
-// the audit counts each record once, however often the walk steps back.
+// Package track says which items of a page count, which are mostly those that the walk
+// delivers. So the audit counts each record once, however often the walk steps back.
 package audit
 
 import (
@@ -42,6 +42,9 @@ type Rules struct {
 //  2. [Auditor.Open], if it is going to deliver the page;
 //  3. [Auditor.Take], for each item delivered;
 //  4. [Auditor.Leave], when it moves on.
+//
+// Before it opens a last page that falls short, the walk may ask the server for an explanation:
+// see [Auditor.WantsTotal] and [Auditor.Shortfall]. After each jump it calls [Auditor.Moved].
 //
 // A page that was not left may be opened again. Opening a page twice changes the counts
 // no more than opening it once, so the counts can be saved at any time. They are all that
@@ -98,11 +101,11 @@ const (
 	Stops         // by choice or at an error, although the list may go on
 )
 
-// Open audits a page, of which the items at the indexes fresh will be delivered.
-// It returns any doubts, and the error that must follow the items.
-func (a *Auditor) Open(p *page.Outline, fresh []int, sequel Sequel) (warnings []string, err error) {
+// Open audits a page, of which the items at the indexes counted are yet to be taken.
+// It returns any warnings, and the error that must follow the items.
+func (a *Auditor) Open(p *page.Outline, counted []int, sequel Sequel) (warnings []string, err error) {
 	a.count(p)
-	a.findRepeats(p, fresh)
+	a.findRepeats(p, counted)
 	warnings, err = weigh(a.evidence(p), everyPage)
 	switch {
 	case err != nil, sequel == Stops:
@@ -110,7 +113,7 @@ func (a *Auditor) Open(p *page.Outline, fresh []int, sequel Sequel) (warnings []
 	case sequel == GoesOn:
 		return warnings, a.leadsNowhere(p)
 	}
-	atEnd, err := weigh(a.evidenceAtEnd(p, len(fresh)), lastPage)
+	atEnd, err := weigh(a.evidenceAtEnd(p, len(counted)), lastPage)
 	return append(warnings, atEnd...), err
 }
 
@@ -146,7 +149,7 @@ func (a *Auditor) count(p *page.Outline) {
 	}
 }
 
-// WantsTotal reports whether a last page with n fresh items falls short of a total that is
+// WantsTotal reports whether a last page with n counted items falls short of a total that is
 // stale, because the walk has gone on by a time filter since. [Auditor.Recount] mends that.
 func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
 	c := &a.counts
@@ -154,7 +157,7 @@ func (a *Auditor) WantsTotal(last *page.Outline, n int) bool {
 	return fallsShort && last.At.From != ""
 }
 
-// Shortfall returns by how many items a last page with n fresh ones leaves the walk short of
+// Shortfall returns by how many items a last page with n counted ones leaves the walk short of
 // the server's counts. It is 0 if no rule about those applies.
 func (a *Auditor) Shortfall(last *page.Outline, n int) int {
 	a.count(last)
@@ -169,8 +172,8 @@ func (a *Auditor) Shortfall(last *page.Outline, n int) int {
 	return max((e.ending.Pages.N-e.pagesRead())*e.widest(), 1)
 }
 
-// ForgetCounts stops comparing the walk with the server's counts, since writes explain the difference.
-func (a *Auditor) ForgetCounts() { a.counts.Partial = true }
+// StopComparing turns off the rules about the server's counts, since writes explain the difference.
+func (a *Auditor) StopComparing() { a.counts.Partial = true }
 
 // Recount takes the total from the first page of the user's query, which was fetched again.
 func (a *Auditor) Recount(first *page.Outline) { a.noteTotal(first) }
@@ -193,20 +196,20 @@ func (a *Auditor) noteTotal(p *page.Outline) {
 
 func distance(a, b int) int { return max(a-b, b-a) }
 
-const warnRecalled = "an earlier try stopped here with a warning about how the walk kept its place; start a new walk, or resume without Strict"
+const warnReminder = "an earlier try stopped here with a warning about how the walk kept its place; start a new walk, or resume without Strict"
 
-// Recall passes on the tracker's warnings about the open page. The tracker gives each only
+// Remind passes on the tracker's warnings about the open page. The tracker gives each only
 // once, so a strict walk that stopped at one would get past it on a second try. If the
-// warnings are fatal, Recall therefore returns a reminder whenever the page is opened again.
-func (a *Auditor) Recall(warnings []string, fatal bool) []string {
+// warnings are fatal, Remind therefore returns a reminder whenever the page is opened again.
+func (a *Auditor) Remind(warnings []string, fatal bool) []string {
 	if len(warnings) == 0 && a.counts.Warned {
-		return []string{warnRecalled}
+		return []string{warnReminder}
 	}
 	a.counts.Warned = fatal && len(warnings) > 0
 	return warnings
 }
 
-// Take counts the next fresh item of the open page.
+// Take counts the next item of the open page.
 func (a *Auditor) Take() {
 	a.counts.Items++
 	a.repeats.take(&a.counts)
@@ -214,9 +217,9 @@ func (a *Auditor) Take() {
 
 // Leave notes that the walk moves on from the open page. A page whose items had all been
 // delivered before is not counted.
-func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
+func (a *Auditor) Leave(p *page.Outline, hadCounted bool) {
 	c := &a.counts
-	if hadFresh || len(p.Items) == 0 {
+	if hadCounted || len(p.Items) == 0 {
 		c.Pages++
 	}
 	c.Widest = max(c.Widest, len(p.Items))
@@ -229,7 +232,7 @@ func (a *Auditor) Leave(p *page.Outline, hadFresh bool) {
 	}
 	a.linkPassed = a.linkPassed || len(p.Link.Lacks) > 0
 	a.history.add(p)
-	if c.Numbered && hadFresh {
+	if c.Numbered && hadCounted {
 		a.repeats.add(p)
 	}
 }

@@ -415,7 +415,7 @@ func TestDoubtsAboutASmallerPage(t *testing.T) {
 		small := pages[3]
 		small.Need = len(small.Items)
 		a, _, _ := walk(rules, pages[:3], 0)
-		assert.Equal(t, want, a.Doubts(small), text)
+		assert.Equal(t, want, a.Suspects(small), text)
 		require.NoError(t, a.Screen(small, false), text)
 		assert.Equal(t, want, a.Screen(small, true) != nil, "%s, if it is as small at the usual size", text)
 	}
@@ -423,12 +423,12 @@ func TestDoubtsAboutASmallerPage(t *testing.T) {
 
 func TestFatalWarningIsRecalledUntilThePageIsLeft(t *testing.T) {
 	a := New(usual, checkpoint.Counts{}, nil)
-	assert.Equal(t, []string{"doubt"}, a.Recall([]string{"doubt"}, false))
-	assert.Empty(t, a.Recall(nil, false))
+	assert.Equal(t, []string{"doubt"}, a.Remind([]string{"doubt"}, false))
+	assert.Empty(t, a.Remind(nil, false))
 
-	assert.Equal(t, []string{"doubt"}, a.Recall([]string{"doubt"}, true))
+	assert.Equal(t, []string{"doubt"}, a.Remind([]string{"doubt"}, true))
 	a = New(usual, a.Counts(), nil)
-	assert.Equal(t, []string{warnRecalled}, a.Recall(nil, true))
+	assert.Equal(t, []string{warnReminder}, a.Remind(nil, true))
 	a.Leave(&page.Outline{}, true)
-	assert.Empty(t, a.Recall(nil, true))
+	assert.Empty(t, a.Remind(nil, true))
 }

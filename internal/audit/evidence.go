@@ -238,7 +238,7 @@ func (e *evidence) mayBePinned() bool {
 	switch {
 	case !w.HasTotal:
 		return e.page.Size > 0 && e.widest() > e.page.Size
-	case w.Partial:
+	case w.Partial: // the total is no guide, so a walk that does not know its page size cannot rule it out
 		return e.widest() > e.page.Size
 	}
 	return w.Items-w.Repeats >= w.Total
@@ -270,7 +270,9 @@ func (e *evidence) pageHadRoom() bool {
 }
 
 // earlierPagesHadRoom reports whether the pages before the last lacked items, as they do
-// if the server hides rows that it counts.
+// if the server hides rows that it counts. That shows in two ways. With as many items on each
+// page as on the last, the total would have been met: pages of 18, 15 and 20 under a total
+// of 60. Or the pages differ in length, and the last is shorter than was asked for.
 func (e *evidence) earlierPagesHadRoom() bool {
 	ifAllFull := (e.walk.Pages + 1) * e.length
 	uneven := e.length < e.page.Size && e.walk.Items != ifAllFull

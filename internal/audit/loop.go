@@ -34,12 +34,12 @@ func (h *history) clear() {
 }
 
 // Screen returns ErrLoop if a page has come before. The page is not to be
-// delivered then.
+// delivered then. If the total has changed on numbered pages, Screen first forgets the history.
 //
 // A page that was made smaller may repeat the beginning of an earlier one by
-// chance. So if [Auditor.Doubts] it, fetch it at the usual size and screen that,
-// with doubted set.
-func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
+// chance. So if [Auditor.Suspects] it, fetch it at the usual size and screen that,
+// with suspected set.
+func (a *Auditor) Screen(p *page.Outline, suspected bool) error {
 	h := &a.history
 	if len(p.Items) == 0 {
 		return nil
@@ -48,7 +48,7 @@ func (a *Auditor) Screen(p *page.Outline, doubted bool) error {
 	if p.Numbered && totalChanged {
 		a.Moved() // rows may have shifted an earlier page here
 	}
-	repeatsBeginning := doubted && !p.Ends() && h.begins(p)
+	repeatsBeginning := suspected && !p.Ends() && h.begins(p)
 	if repeatsBeginning || a.cameBefore(p) {
 		return fmt.Errorf("%w: expected new items, but the server sent those of an earlier page again; %s", ErrLoop, a.cureForRepeat(p))
 	}
@@ -86,9 +86,9 @@ func (a *Auditor) cureForRepeat(p *page.Outline) string {
 	return ignored
 }
 
-// Doubts reports whether p was made smaller, and has the items that an
+// Suspects reports whether p was made smaller, and has the items that an
 // earlier page began with.
-func (a *Auditor) Doubts(p *page.Outline) bool {
+func (a *Auditor) Suspects(p *page.Outline) bool {
 	h := &a.history
 	wasMadeSmaller := p.Need > 0 && len(p.Items) == p.Need
 	return wasMadeSmaller && h.begins(p) && !h.has(h.hash(p.Items))

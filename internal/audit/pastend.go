@@ -6,7 +6,8 @@ import (
 )
 
 // EndAt is for servers that work out a next page by adding to a number, also past the
-// end. It returns the ending of the list if p lies there, and otherwise nil.
+// end. It returns the ending of the list if p lies there, and otherwise nil. The empty
+// pages count as the server's word for the end, so the ending is Declared.
 func (a *Auditor) EndAt(p *page.Outline) *page.Ending {
 	c := &a.counts
 	isEmptyAndLeadsOn := len(p.Items) == 0 && p.LeadsOn()

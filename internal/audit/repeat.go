@@ -23,16 +23,16 @@ type repeats struct {
 
 // A repeat is an item of the open page that came before.
 type repeat struct {
-	fresh     int  // how many fresh items lie before it
-	labelled  bool // it has an ID
+	index     int  // among the counted items
+	labelled  bool // it has a label
 	ambiguous bool // it has other bytes, and the user has not said that its ID is unique
 }
 
-// key returns what an item is known by: its ID if it has one, or else its bytes.
+// key returns what an item is known by: its label if it has one, or else its bytes.
 func key(item *page.Item) uint64 { return cmp.Or(item.Label, item.Sum) }
 
-// findRepeats looks among the fresh items of p. Each repeat is counted once it is taken.
-func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
+// findRepeats looks among the counted items of p. Each repeat is counted once it is taken.
+func (a *Auditor) findRepeats(p *page.Outline, counted []int) {
 	r := &a.repeats
 	r.found, r.taken = r.found[:0], 0
 	if !a.counts.Numbered || a.counts.NotUnique {
@@ -49,11 +49,11 @@ func (a *Auditor) findRepeats(p *page.Outline, fresh []int) {
 		a.counts.NotUnique = true
 		return
 	}
-	for n, i := range fresh {
+	for n, i := range counted {
 		item := &p.Items[i]
 		if r.knows(item) {
 			sameBytes := r.sums.has(item.Sum) || r.resumed.has(item.Sum)
-			r.found = append(r.found, repeat{fresh: n, labelled: item.Label != 0, ambiguous: !sameBytes && !a.rules.UniqueBy})
+			r.found = append(r.found, repeat{index: n, labelled: item.Label != 0, ambiguous: !sameBytes && !a.rules.UniqueBy})
 		}
 	}
 }
@@ -67,7 +67,7 @@ func (r *repeats) knowsAll(p *page.Outline) bool {
 }
 
 func (r *repeats) take(c *checkpoint.Counts) {
-	if len(r.found) > 0 && r.found[0].fresh == r.taken {
+	if len(r.found) > 0 && r.found[0].index == r.taken {
 		r.found[0].count(c)
 		r.found = r.found[1:]
 	}

@@ -9,7 +9,8 @@ const (
 	// doubt is for evidence that a whole list can show too. That includes whatever rests
 	// on a guess, such as that a number is a total, or that a round count fills a page.
 	doubt strength = "warning"
-	// proof is for the server's own word that items are missing.
+	// proof is for answers that contradict a whole list, such as a full last page far short
+	// of the total that the paginator reads.
 	proof strength = "ErrIncomplete"
 )
 

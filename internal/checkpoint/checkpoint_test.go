@@ -41,7 +41,7 @@ func fullProgress(start, cursor, memo string, n int, digest uint64, flag bool) P
 		Counts: Counts{flag, n / 3, n / 4, n / 5, !flag, n / 6, n / 7, n / 8, n / 14, n / 16, flag, !flag, flag, flag, n / 9, !flag, !flag, flag, ^digest, n / 15, !flag},
 		Trail:  Trail{ids, n / 13, ids[1:], flag},
 		Rows:   Rows{flag, n / 10, n / 11, n / 12, ids[0], 2, 3, []Step{{at, n}, {}, {Index: 1}}},
-		Times:  Times{rank | 1, "ms", Trust(n % 3), flag, -rank, rank / 2, page.NoRank, timed, rank / 4, 0, rank / 6},
+		Times:  Times{rank | 1, "ms", Suspicion(n % 3), flag, -rank, rank / 2, page.NoRank, timed, rank / 4, 0, rank / 6},
 		Sync:   Sync{rank / 7, flag, Mark{!flag, rank / 8, timed[1:]}, !flag, cursor, changes},
 	}
 }

@@ -114,10 +114,10 @@ type Step struct {
 
 // Times is how far a walk has come on a sorted list. A rank that is not set is page.NoRank.
 type Times struct {
-	Order int64  // the order's fingerprint, or 0 for none; then no other field counts
-	Form  string // of the items' times
-	Trust Trust
-	Blind bool // items were delivered whose times are not known
+	Order     int64  // the order's fingerprint, or 0 for none; then no other field counts
+	Form      string // of the items' times
+	Suspicion Suspicion
+	Blind     bool // items were delivered whose times are not known
 
 	Head    int64   // the rank of the first item delivered
 	Settled int64   // every item below this rank counts as delivered
@@ -137,15 +137,15 @@ func NewTimes(order int64) Times {
 	return Times{Order: order, Head: none, Settled: none, Newest: none, Until: none, Origin: none, Reached: none}
 }
 
-// Trust says how far a list's times can be relied on. It only ever falls.
-type Trust int
+// A Suspicion says what is wrong with a list's times. It only ever rises.
+type Suspicion int
 
-// The levels of trust, from the highest. Their values are stored.
+// The levels of suspicion, from none. Their values are stored.
 const (
-	Seekable   Trust = iota
-	Unfiltered       // the time filter does not work
-	Unsettled        // an item has no time or is far out of order, so only identities count
-	Unsorted         // the times are so wrong that Since cannot tell what is new
+	Seekable   Suspicion = iota
+	Unfiltered           // the time filter does not work
+	Unsettled            // an item has no time or is far out of order, so only identities count
+	Unsorted             // the times are so wrong that Since cannot tell what is new
 )
 
 // A Timed is the identity of an item, and its rank.
@@ -156,7 +156,7 @@ type Timed struct {
 
 // Counts are the audit's figures.
 type Counts struct {
-	// Partial says that the walk does not read the list from its head, so that
+	// Partial says that the walk began after the head, or that writes explain a shortfall, so that
 	// Items cannot be compared with the total.
 	Partial bool
 	Items   int // delivered

@@ -156,9 +156,9 @@ func (s *retiredSorted) moveInto(p *Progress) {
 	}
 	switch {
 	case s.broken && s.catchingUp: // the walk is on its way back to the item that was out of order
-		t.Trust = Unfiltered
+		t.Suspicion = Unfiltered
 	case s.broken:
-		t.Trust = Unsorted
+		t.Suspicion = Unsorted
 	}
 	if p.Done {
 		p.Sync.Mark = s.newest.mark()

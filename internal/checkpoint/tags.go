@@ -103,7 +103,7 @@ func (t *Times) fields(f *fields) {
 		return
 	}
 	f.text(177, &t.Form)
-	f.count(178, (*int)(&t.Trust))
+	f.count(178, (*int)(&t.Suspicion))
 	f.flag(179, &t.Blind)
 	f.rank(180, &t.Head)
 	f.rank(181, &t.Settled)

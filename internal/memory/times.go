@@ -37,21 +37,21 @@ func NewTimes(from checkpoint.Times, o *order.Order, width int) Times {
 	return t
 }
 
-// Kept reports whether the items' times are recorded at all.
-func (t *Times) Kept() bool { return t.order != nil && t.Trust < checkpoint.Unsorted }
+// AreRecorded reports whether the items' times are recorded at all.
+func (t *Times) AreRecorded() bool { return t.order != nil && t.Suspicion < checkpoint.Unsorted }
 
 // Suffice reports whether Settled and Items tell every delivered item, without a Trail.
-func (t *Times) Suffice() bool { return t.Settled != page.NoRank && t.Trust < checkpoint.Unsettled }
+func (t *Times) Suffice() bool { return t.Settled != page.NoRank && t.Suspicion < checkpoint.Unsettled }
 
 // IsSettled reports whether an item counts as delivered by its rank alone.
 func (t *Times) IsSettled(rank int64) bool {
 	return t.Suffice() && rank != page.NoRank && rank < t.Settled
 }
 
-// Distrust lowers the trust in the list's times to a level.
-func (t *Times) Distrust(level checkpoint.Trust) {
-	t.Trust = max(t.Trust, level)
-	if !t.Kept() {
+// Suspect raises the suspicion of the list's times to a level.
+func (t *Times) Suspect(level checkpoint.Suspicion) {
+	t.Suspicion = max(t.Suspicion, level)
+	if !t.AreRecorded() {
 		t.Items, t.due = nil, timedTally{}
 	}
 }
@@ -91,7 +91,7 @@ func (t *Times) Meet(item *page.Item) {
 
 // Add passes an item that the walk meets for the first time.
 func (t *Times) Add(item *page.Item) {
-	if !t.Kept() {
+	if !t.AreRecorded() {
 		return
 	}
 	id := item.ID

@@ -35,7 +35,7 @@ func (t *Tracker) landByTime(p *page.Outline) outcome {
 		return dropped
 	}
 	_, depth := t.trail.Locate(p.Items)
-	t.arrive(p, depth)
+	t.landAndRewind(p, depth)
 	return accepted
 }
 
@@ -46,10 +46,10 @@ func (t *Tracker) reachesSettled(p *page.Outline) bool {
 }
 
 // InOrder reports whether the list has an order, and has kept to it so far.
-func (t *Tracker) InOrder() bool { return t.order != nil && t.times.Trust < checkpoint.Unsettled }
+func (t *Tracker) InOrder() bool { return t.order != nil && t.times.Suspicion < checkpoint.Unsettled }
 
 // CanSeek reports whether the list is InOrder, and its filter has not failed.
-func (t *Tracker) CanSeek() bool { return t.order != nil && t.times.Trust == checkpoint.Seekable }
+func (t *Tracker) CanSeek() bool { return t.order != nil && t.times.Suspicion == checkpoint.Seekable }
 
 // canSeekToSettled also requires that there is a filter, and a settled rank to set it to.
 func (t *Tracker) canSeekToSettled() bool {

@@ -11,8 +11,8 @@ import (
 // That is delivered like any next page, unless the total has changed again or changes are tracked.
 // Then landKept decides.
 
-// maxStreak is at how many requests in a row the total must change before a kept page is trusted
-// although the total has changed since it was fetched.
+// Once the total has changed at maxStreak requests in a row, a kept page is trusted although
+// the total has changed since it was fetched.
 const maxStreak = 8
 
 const warnWobble = "the total keeps going up and down, so it cannot show where rows were removed, and items may be missed; fix the range with a filter, or page by cursor"
@@ -51,7 +51,8 @@ func (t *Tracker) landKept(p *page.Outline) outcome {
 	if r.Index != r.Next {
 		return dropped
 	}
-	t.phase = following // the page before has landed, so a new copy of p simply follows it
+	// The page before has landed. So if p is dropped below, a fresh copy of it simply follows that page.
+	t.phase = following
 	switch {
 	case !r.kept.intact:
 		return dropped
@@ -62,11 +63,11 @@ func (t *Tracker) landKept(p *page.Outline) outcome {
 	}
 	// The total changes at every request, so the list can be read only by trusting the kept page.
 	// That is safe while the rows and the total each move only one way.
-	totalTurned := (p.Total > r.kept.totalBefore) != (r.Total >= p.Total)
-	if totalTurned || r.drift.bothWays() {
+	roseBefore, roseAfter := p.Total > r.kept.totalBefore, r.Total >= p.Total
+	if roseBefore != roseAfter || r.drift.bothWays() {
 		t.warn(warnWobble)
 	}
-	t.confirm(p)
+	t.landAsIs(p)
 	return accepted
 }
 
@@ -87,7 +88,7 @@ func (t *Tracker) landKeptAmidChanges(p *page.Outline) outcome {
 		t.changes.Doubt = true
 	}
 	r.kept.intact = false // a kept page lands only once
-	t.confirm(p)
+	t.landAsIs(p)
 	return accepted
 }
 

@@ -59,7 +59,7 @@ func (t *Tracker) landAgain(p *page.Outline) outcome {
 	} else if t.landUnmoved(p) {
 		return accepted
 	}
-	t.arrive(p, t.trail.Open)
+	t.landAndRewind(p, t.trail.Open)
 	return accepted
 }
 
@@ -72,10 +72,11 @@ func (t *Tracker) landByItem(p *page.Outline) outcome {
 	if change != 0 && t.changes == nil && t.trail.HasTwins(p.Items) {
 		t.warn(warnTwins)
 	}
-	last, depth := t.trail.Locate(p.Items)
+	last, depth := t.trail.Locate(p.Items) // last is the index of the last remembered item, or -1
 	if t.changes != nil && last >= 0 && !p.Stale {
 		t.noteSlide(&p.Items[last], r.Index+last)
 	}
+	// New rows have pushed a remembered item beyond the walk's index, so the index is no guide.
 	wasPushedOn := change != 0 && r.Index+last >= r.Next
 	if !wasPushedOn && t.landUnmoved(p) {
 		return accepted
@@ -85,7 +86,8 @@ func (t *Tracker) landByItem(p *page.Outline) outcome {
 	mayBeTwin := change == 0 && r.Index > 0 && r.Index == r.Next
 	mustSeePageBefore := mayBeTwin && !r.retreat.hasBegun() && !p.Stale
 	beginsSettled := len(p.Items) > 0 && t.times.IsSettled(p.Items[0].Rank)
-	if last < 0 && !beginsSettled || mustSeePageBefore {
+	showsNoGap := last >= 0 || beginsSettled
+	if !showsNoGap || mustSeePageBefore {
 		return t.landWithoutItem(p)
 	}
 
@@ -99,7 +101,7 @@ func (t *Tracker) landByItem(p *page.Outline) outcome {
 		t.skipFirst(last, earlier)
 	}
 	r.noteDrift(p, last)
-	t.arrive(p, depth)
+	t.landAndRewind(p, depth)
 	return accepted
 }
 
@@ -118,7 +120,7 @@ func (t *Tracker) landUnmoved(p *page.Outline) bool {
 		return false
 	}
 	t.skipFirst(n, unmoved)
-	t.confirm(p)
+	t.landAsIs(p)
 	t.trail.Open = max(t.trail.Open, n)
 	return true
 }
@@ -150,7 +152,7 @@ func (t *Tracker) landWithoutItem(p *page.Outline) outcome {
 	// The remembered items may still come, pushed on by new ones. That is unlikely if the total
 	// fell, or if an earlier jump has not found them either.
 	areGone := r.change(p) < 0 || !r.Numbered && len(t.trail.Ahead) > 0
-	t.arrive(p, len(t.trail.Passed))
+	t.landAndRewind(p, len(t.trail.Passed))
 	if areGone {
 		t.trail.CutAhead(t.carried)
 	}
@@ -185,16 +187,16 @@ func (t *Tracker) skipFirst(n int, f fate) {
 	}
 }
 
-// confirm lands on p. It leaves the walk's index and the memory as they are.
-func (t *Tracker) confirm(p *page.Outline) {
+// landAsIs lands on p. It leaves the walk's index and the memory as they are.
+func (t *Tracker) landAsIs(p *page.Outline) {
 	r := &t.rows
 	r.Total += r.change(p)
 	r.landedEpoch, r.retreat = r.epochOf(p), retreat{}
 	t.phase = following
 }
 
-// arrive lands at the first row of p, and expects the last depth items of the trail again.
-func (t *Tracker) arrive(p *page.Outline, depth int) {
+// landAndRewind lands at the first row of p, and expects the last depth items of the trail again.
+func (t *Tracker) landAndRewind(p *page.Outline, depth int) {
 	r := &t.rows
 	allComeAgain := t.at == t.start && !t.trail.Forgot && !t.times.Suffice()
 	if t.times.Blind && allComeAgain { // so the times that were not recorded can be learnt now
@@ -206,7 +208,7 @@ func (t *Tracker) arrive(p *page.Outline, depth int) {
 		t.warn(warnTies)
 	}
 	r.rewind(p)
-	t.confirm(p)
+	t.landAsIs(p)
 	if t.changes != nil {
 		t.edits.setbacks++
 		t.edits.skewed = p.Stale

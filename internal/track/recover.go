@@ -20,7 +20,7 @@ type Failure struct {
 func (t *Tracker) Recover(f Failure) bool {
 	if f.BadRequest && t.at.From != "" && t.at.Cursor == "" {
 		t.warn(warnFilterRefused)
-		t.times.Distrust(checkpoint.Unfiltered)
+		t.times.Suspect(checkpoint.Unfiltered)
 		t.beginQuery(t.start)
 		return true
 	}
@@ -31,7 +31,10 @@ func (t *Tracker) Recover(f Failure) bool {
 	if (f.PastTheEnd || wasRoundedDown) && t.stepBackFromMissing(wasRefused) {
 		return true
 	}
-	return f.BadCursor && t.restart() || t.leaveLane()
+	if f.BadCursor && t.restart() {
+		return true
+	}
+	return t.leaveLane() // whatever the failure was
 }
 
 // restart jumps to a new query after a cursor is refused. It reports false if no restart is left,
@@ -62,7 +65,7 @@ func (t *Tracker) leaveLane() bool {
 	t.beginQuery(t.start)
 	t.times.Origin = page.NoRank
 	if t.order.Window == 0 { // a window cannot be passed without the filter
-		t.times.Distrust(checkpoint.Unfiltered)
+		t.times.Suspect(checkpoint.Unfiltered)
 	}
 	return true
 }

@@ -21,7 +21,7 @@ type rows struct {
 	steps           steps
 	backward        bool
 
-	// checkTotal writes these. An epoch is a stretch of requests that give the same total.
+	// These follow the total. An epoch is a series of requests that give the same total.
 	latestTotal int
 	epoch       int   // counts from 0
 	streak      int   // requests in a row with a new total; reset when rows are seen to shift

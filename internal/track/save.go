@@ -20,6 +20,7 @@ import (
 //     saved midway has not delivered.
 //  3. If the next sync needs it, copy it in finish and in beginSync (for changes, in
 //     memory.Changes.Finish and memory.BeginChanges). Those start from an empty Progress.
+//  4. Decide whether it outlasts a query. beginQuery makes rows anew, and keeps the rest.
 //
 // The model checkers in this package's tests resume after every item, and will show an omission
 // if their server can bring about the new state.
@@ -151,7 +152,9 @@ func (t *Tracker) saveTrail() {
 		saved.Rows.Last, saved.Rows.LastLabel = 0, 0
 		return
 	}
-	room := 2*t.carried - len(trail.Ahead) - len(t.at.Cursor)/2 // the cursor may be a long link, stored three times
+	// Room counts identities, of 6 bytes each. The cursor may be a long link, and is stored up to three times.
+	cursorRoom := 3 * len(t.at.Cursor) / page.HashBytes
+	room := 2*t.carried - len(trail.Ahead) - cursorRoom
 	// The item before the open page is saved too, since it shows whether rows have shifted on to the page.
 	passed := trail.Last(max(min(room, t.carried), t.carried/4, trail.Open+1))
 	isWhole := !trail.Forgot && len(passed) == len(trail.Passed)
@@ -159,8 +162,9 @@ func (t *Tracker) saveTrail() {
 }
 
 // freeze makes Save return the present progress until the walk passes a new item. It is called
-// before a jump that the walk is forced to make. So a checkpoint never has to describe a step back:
-// a walk that is resumed from it meets the same cause, and jumps again.
+// before the walk leaves a page that it had landed on, unless the jump is planned. So a checkpoint
+// never has to describe a step back: a walk that is resumed from it meets the same cause, and jumps
+// again. A seek that fails needs no freeze, since the first page of a query can be saved as it is.
 func (t *Tracker) freeze() {
 	if t.frozen == nil {
 		t.frozen = t.Save().Clone()

@@ -21,7 +21,7 @@ func (t *Tracker) beginSync(last *checkpoint.Progress, rules Rules) error {
 		return errors.New("it does not say which record is the newest, since its walk had another Order or began in an earlier release; " + cureReadAll)
 	}
 	from := checkpoint.Progress{Times: checkpoint.NewTimes(last.Times.Order), Sync: memory.BeginSync(last.Sync.Mark, rules.Lookback, o)}
-	from.Times.Form, from.Times.Trust, from.Times.Head = last.Times.Form, last.Times.Trust, last.Times.Head
+	from.Times.Form, from.Times.Suspicion, from.Times.Head = last.Times.Form, last.Times.Suspicion, last.Times.Head
 	if from.Sync.Mark.Set && !o.Descending {
 		from.Times.Settled = from.Sync.Mark.Rank
 	}
@@ -70,10 +70,10 @@ func (t *Tracker) finish(token string) {
 		end.Sync.Changes = t.changes.Finish()
 	case t.order == nil: // a sorted walk may have skipped by time, which would make the token wrong
 		end.Sync.Token = token
-	case times.Kept():
+	case times.AreRecorded():
 		end.Sync.Mark = t.sync.NextMark(t.markRank(), times.Items)
 	default:
-		end.Times.Trust = times.Trust
+		end.Times.Suspicion = times.Suspicion
 	}
 	t.frozen = end
 	t.moveTo(page.Position{}, 0, done)

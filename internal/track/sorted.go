@@ -25,7 +25,7 @@ func (t *Tracker) classifySorted(p *page.Outline) outcome {
 	o.assign(earlier, settled...)
 	o.assign(old, t.sync.Old(p.Items)...)
 
-	after := t.times.Foresee(p.Items, func(i int) bool { return o.fates[i] <= old })
+	after := t.times.Foresee(p.Items, func(i int) bool { return o.fates[i].isNewToWalk() })
 	endsSettled := p.Ends() && t.times.IsSettled(after.Reached) && after.Late == 0
 	if t.at.From != "" && endsSettled { // so the filter bounds the wrong end of the list
 		t.beginQuery(t.start)
@@ -62,9 +62,9 @@ func (t *Tracker) findFirstTime(p *page.Outline) outcome {
 func (r *rows) hasSkippedPages() bool { return r.Index > r.Next }
 
 // allowForStrays acts on the strays of p: the items that have no time, or are out of order by
-// more than the margin. They lower the trust in the list's times.
+// more than the margin. They cast suspicion on the list's times.
 func (t *Tracker) allowForStrays(p *page.Outline, after *memory.Outlook) outcome {
-	level, refusal := t.trustAfter(p, after)
+	level, refusal := t.suspicionAfter(p, after)
 	if t.sync.Wanted && refusal != "" {
 		t.open.visit.Refusal = refusal
 		return dropped
@@ -76,7 +76,7 @@ func (t *Tracker) allowForStrays(p *page.Outline, after *memory.Outlook) outcome
 	// needs the filter keeps it if the lookback covers the disorder, but a lane is only for speed.
 	keepsFilter := !t.inLane && refusal == "" && after.Late <= t.sync.Lookback
 	result := accepted
-	if level > t.times.Trust && t.at.From != "" && !keepsFilter {
+	if level > t.times.Suspicion && t.at.From != "" && !keepsFilter {
 		if t.trail.Forgot || t.sync.Mark.Set { // otherwise the walk will deliver exactly what was hidden
 			t.warn(warnUnsorted)
 		}
@@ -84,18 +84,18 @@ func (t *Tracker) allowForStrays(p *page.Outline, after *memory.Outlook) outcome
 		t.beginQuery(t.start)
 		result = dropped
 	}
-	t.times.Distrust(level)
+	t.times.Suspect(level)
 	return result
 }
 
-// trustAfter returns how far the strays of p let times be trusted, and why a sync cannot go on, if so.
+// suspicionAfter returns the suspicion that the strays of p call for, and why a sync cannot go on, if so.
 //
 //   - A stray that is older than its neighbours would not be new to a sync, unless the lookback
 //     covers it.
 //   - One whose rank is too low, or that has no time, could be hidden by a filter or skipped as
 //     settled. So only identities count from then on.
 //   - One that is too new for an ascending list is harmless, as it stays remembered.
-func (t *Tracker) trustAfter(p *page.Outline, after *memory.Outlook) (level checkpoint.Trust, refusal string) {
+func (t *Tracker) suspicionAfter(p *page.Outline, after *memory.Outlook) (level checkpoint.Suspicion, refusal string) {
 	tooOldBy := after.Late
 	if t.order.Descending {
 		tooOldBy = after.Early
@@ -103,7 +103,7 @@ func (t *Tracker) trustAfter(p *page.Outline, after *memory.Outlook) (level chec
 	noneHasTime := t.times.Form == "" && (after.Timeless > 0 || t.rows.hasSkippedPages())
 	isKeyWrong := noneHasTime && (t.sync.Wanted || p.Ends())
 	switch {
-	case tooOldBy > t.sync.Lookback, !t.times.Kept():
+	case tooOldBy > t.sync.Lookback, !t.times.AreRecorded():
 		return checkpoint.Unsorted, refuseUnsorted
 	case isKeyWrong, !t.sync.Wanted && after.Timeless > t.carried:
 		return checkpoint.Unsorted, refuseTimeless

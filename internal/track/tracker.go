@@ -31,7 +31,7 @@ type Rules struct {
 }
 
 // A phase says what the page at the Tracker's position must show before it is delivered.
-// These are all the changes of phase:
+// A resumed walk begins in the phase that resumedPhase gives. These are the changes of phase:
 //
 //	from       when                                                    to
 //	any        a page lands, as any does if repeating or resigned      following
@@ -48,15 +48,16 @@ type Rules struct {
 //	searching  the search ends, and began after the head               searching, further back
 //	searching  the search ends, and began at the head                  resigned
 //	stepping   the head looks different each time                      resigned
+//	following  a sync of changes asks again with a wider filter        following, at the start
 type phase int
 
 const (
-	following phase = iota // nothing: the walk has landed
-	repeating              // nothing, but the page may be partly delivered
-	seeking                // that a time filter has left no gap
-	stepping               // that a numbered page, or the head of the list, has left no gap
-	searching              // a remembered item; until one comes, pages are passed over
-	resigned               // nothing: no remembered item was found, and the walk goes on from this page
+	following phase = iota // The walk has landed, so the page need show nothing.
+	repeating              // The page need show nothing, but may be partly delivered.
+	seeking                // The page must show that a time filter has left no gap.
+	stepping               // A numbered page, or the head of the list, must show that there is no gap.
+	searching              // Pages are passed over until one has a remembered item.
+	resigned               // No remembered item was found, and the walk goes on from this page.
 	done
 )
 
@@ -76,7 +77,7 @@ type Tracker struct {
 	start   page.Position // where the walk began
 	resumed int           // how many identities the walk's checkpoint carried
 
-	// Where the walk is. A checkpoint stores these.
+	// Where the walk is. A checkpoint stores these, though phase and rows only in part.
 	at     page.Position // written only by moveTo
 	phase  phase
 	rows   rows

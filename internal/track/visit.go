@@ -5,11 +5,12 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// A Visit says what to do with a page. If Moved or Refusal is set, the fields after them are not.
+// A Visit says what to do with a page. With Moved, only Keep may be set too, and with Refusal
+// nothing else. Otherwise the page is open, and must be left even if nothing on it is Fresh.
 type Visit struct {
 	// Moved says that the page is not to be delivered, and that the walk must ask for the page
-	// at [Tracker.At]. With Keep, it must also put this page aside, and mark it Stale if the
-	// Tracker comes back to it.
+	// at [Tracker.At], which may be the same one anew. With Keep, it must also put this page
+	// aside, and mark it Stale if the Tracker comes back to it.
 	Moved, Keep bool
 	// Refusal, if it is not empty, says why the page cannot be delivered, and
 	// why no other would help.
@@ -17,9 +18,9 @@ type Visit struct {
 
 	// Fresh are the indexes of the items to deliver.
 	Fresh []int
-	// Met are those that count toward the list's total. Where changes are tracked, the
+	// Counted are those that count toward the list's total. Where changes are tracked, the
 	// total is that of the sync's own query, and so they include the old ones.
-	Met []int
+	Counted []int
 	// Next is where the walk goes after the page, unless it Ends.
 	Next page.Position
 	Ends bool
@@ -41,6 +42,9 @@ const (
 	known          // the memory has its identity
 	unmoved        // it is passed already, and stands at the same index as before
 )
+
+// isNewToWalk reports whether this walk meets the item for the first time.
+func (f fate) isNewToWalk() bool { return f == fresh || f == old }
 
 // An openPage is the page being examined or delivered. Open sets it up anew for each page.
 type openPage struct {
@@ -71,7 +75,7 @@ const (
 func (t *Tracker) Open(p *page.Outline) Visit {
 	o := &t.open
 	*o = openPage{
-		visit: Visit{Fresh: o.visit.Fresh[:0], Met: o.visit.Met[:0], Next: p.Next, Ends: p.Ends()},
+		visit: Visit{Fresh: o.visit.Fresh[:0], Counted: o.visit.Counted[:0], Next: p.Next, Ends: p.Ends()},
 		fates: append(o.fates[:0], make([]fate, len(p.Items))...),
 	}
 	result := t.land(p)
@@ -106,7 +110,7 @@ func (t *Tracker) classify(p *page.Outline) outcome {
 			o.visit.Fresh = append(o.visit.Fresh, i)
 		}
 		if f == fresh || f == old && t.changes != nil {
-			o.visit.Met = append(o.visit.Met, i)
+			o.visit.Counted = append(o.visit.Counted, i)
 		}
 	}
 	return accepted
@@ -139,8 +143,9 @@ func (t *Tracker) pass() {
 	o := &t.open
 	item, f := &o.Items[o.passed], o.fates[o.passed]
 	t.rows.pass(item, o.passed)
-	if t.changes != nil { // see standsIn
-		t.rows.LastLabel, t.edits.lastRecord = item.Alias, item.Label
+	if t.changes != nil { // standsIn then needs the version as well as the record
+		t.rows.LastLabel = item.Alias
+		t.edits.lastRecord = item.Label
 	}
 	t.times.Reached = item.Rank
 	o.passed++
