@@ -4,6 +4,7 @@ import (
 	"encoding/json"
 	"flag"
 	"fmt"
+	"maps"
 	"net/url"
 	"os"
 	"slices"
@@ -28,12 +29,13 @@ const newestGoldens = "v2.json"
 type goldens struct {
 	t       *testing.T
 	entries map[string]riffle.Checkpoint
+	newest  bool
 	adding  bool
 }
 
 func openGoldens(t *testing.T, name string) *goldens {
 	file := "../testdata/checkpoints/" + name
-	g := &goldens{t: t, adding: *addGolden && name == newestGoldens}
+	g := &goldens{t: t, newest: name == newestGoldens, adding: *addGolden && name == newestGoldens}
 	data, err := os.ReadFile(file)
 	require.NoError(t, err)
 	require.NoError(t, json.Unmarshal(data, &g.entries))
@@ -56,6 +58,12 @@ func (g *goldens) get(key string, write func() riffle.Checkpoint) riffle.Checkpo
 	return g.entries[key]
 }
 
+// predates reports whether the file is of an older format, and from before a dialect
+// was added.
+func (g *goldens) predates(d dialect) bool {
+	return !g.newest && g.entries[d.name+": at the start"] == ""
+}
+
 func TestGoldenCheckpoints(t *testing.T) {
 	for _, name := range []string{"v1.json", newestGoldens} {
 		t.Run(name, func(t *testing.T) { resumeEveryDialect(t, openGoldens(t, name)) })
@@ -64,9 +72,11 @@ func TestGoldenCheckpoints(t *testing.T) {
 
 func resumeEveryDialect(t *testing.T, golden *goldens) {
 	list := records(1, 120)
+	untested := maps.Clone(golden.entries)
 	test := func(name string, open opener, backward bool) {
 		check := func(when string, n int, want []record, opts ...riffle.Option) {
 			key := name + ": " + when
+			delete(untested, key)
 			saved := golden.get(key, func() riffle.Checkpoint { return CheckpointAfter(t, n, open(opts...)) })
 			got, err := open(riffle.Resume(saved)).FetchAll(t.Context())
 			require.NoError(t, err, key)
@@ -86,6 +96,9 @@ func resumeEveryDialect(t *testing.T, golden *goldens) {
 	}
 
 	for _, d := range everyStyle() {
+		if golden.predates(d) {
+			continue
+		}
 		server, open := d.start(t, list)
 		defer server.Close()
 		test(d.name, open, d.backward)
@@ -105,6 +118,9 @@ func resumeEveryDialect(t *testing.T, golden *goldens) {
 	}}.start(t, list)
 	defer server.Close()
 	test("in-a-body", open, false)
+	if !golden.newest { // the newest file has entries for other tests too
+		assert.Empty(t, untested)
+	}
 }
 
 func TestSinceTakesCheckpointsOfFormat1(t *testing.T) {
@@ -185,17 +201,15 @@ func TestGoldenCheckpointsOfFormat2(t *testing.T) {
 
 // The first format does not count items, so the total says nothing about its walk.
 func TestFormat1CheckpointsRaiseNoAlarm(t *testing.T) {
-	data, err := os.ReadFile("../testdata/checkpoints/v1.json")
-	require.NoError(t, err)
-	var golden map[string]riffle.Checkpoint
-	require.NoError(t, json.Unmarshal(data, &golden))
-
-	list := records(1, 120)
+	golden, list := openGoldens(t, "v1.json"), records(1, 120)
 	eachDialect(t, func(t *testing.T, d dialect) {
+		if golden.predates(d) {
+			t.Skip("the dialect is newer than format 1")
+		}
 		server, open := d.start(t, list)
 		defer server.Close()
 		for when, done := range map[string]int{"at the start": 0, "between pages": 10, "inside a page": 12, "at the default size": 107} {
-			from := golden[d.name+": "+when]
+			from := golden.entries[d.name+": "+when]
 			require.NotEmpty(t, from, when)
 			// The walk is saved once more on its way, in the present format.
 			from = CheckpointAfter(t, 1, open(riffle.Resume(from)))
