@@ -1,6 +1,7 @@
 package generic
 
 import (
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"iter"
@@ -133,11 +134,9 @@ func intAt(resp *riffle.PageResponse, at string) (int, bool) {
 // position returns the offset or page number that a request is for: its cursor,
 // or else what the user put at param, or else first.
 func position(req *riffle.PageRequest, param string, first int) (int, error) {
-	text := req.Cursor
+	text := cmp.Or(req.Cursor, req.Text(param))
 	if text == "" {
-		if text = req.Text(param); text == "" {
-			return first, nil
-		}
+		return first, nil
 	}
 	n, err := strconv.ParseInt(text, 10, strconv.IntSize-2) // with room to add to it
 	if err != nil || int(n) < first {

@@ -118,6 +118,30 @@ func TestNamesFromTheResponse(t *testing.T) {
 	})
 }
 
+func TestRareServers(t *testing.T) {
+	noPageZero := func(w http.ResponseWriter, params url.Values) bool {
+		return params.Get("page") == "0" && refuse(w, http.StatusBadRequest, "pages begin at 1")
+	}
+	detects(t, map[string]list{
+		"a vendor's header": {server: server{param: "resume_marker", seek: byToken, header: map[string]string{"X-Acme-Next-Resume-Marker": "$end"}},
+			want: `Cursor{Next: "header:X-Acme-Next-Resume-Marker", Param: "resume_marker"}`},
+		"a last evaluated key": {server: server{param: "ExclusiveStartKey", seek: byToken, body: `{"Items":$items,"LastEvaluatedKey":$token}`},
+			want: `Cursor{Items: "/Items", Next: "/LastEvaluatedKey", Param: "ExclusiveStartKey"}`},
+		"a later page, and no page 0": {server: server{param: "page", seek: pageFrom(1), before: noPageZero}, query: "page=2", from: 5,
+			want: `PageNumber{Param: "page"}`},
+		"longer than the far end": {server: server{rows: 100_050, size: 5000, param: "offset", seek: offsetFrom(0), record: scalar},
+			want: `Offset{Param: "offset"}`},
+		"an array named as the wildcard": {server: server{param: "page", seek: pageFrom(1), body: `{"*":$items,"extras":$items}`},
+			want: `PageNumber{Items: "/extras", Param: "page"}`},
+		"a count of pages, at a larger size": {server: server{rows: 237, size: 10, maxSize: 50, sizeParam: "limit", param: "page", seek: pageFrom(1), body: `{"data":$items,"total_pages":$pages}`},
+			want: `PageNumber{Items: "/data", TotalPages: "/total_pages", Param: "page", SizeParam: "limit", MaxSize: 50}`},
+		"the user's size, on one page": {server: server{rows: 7, size: 50, sizeParam: "limit", param: "cursor", seek: byToken, body: `{"data":$items,"next":$token}`}, query: "limit=30",
+			want: `Cursor{Items: "/data", Next: "/next", Param: "cursor", SizeParam: "limit"}`},
+		"an empty list with only paging members": {server: server{rows: -1, body: `{"limit":20,"has_more":false}`},
+			want: `Unpaged{Items: "/items", ItemsOptional: true}`},
+	})
+}
+
 func TestAnEmptyList(t *testing.T) {
 	for body, want := range map[string]string{
 		`[]`:                        ``,

@@ -182,5 +182,8 @@ func agree(a, b []string) bool {
 // then only new ones.
 func (d *detector) shifted(ids, head []string, k int) bool {
 	kept := len(head) - k
-	return kept > 0 && len(ids) >= kept && agree(ids, head[k:]) && countIn(ids[kept:], head) <= d.slack(head)
+	if kept <= 0 || len(ids) < kept {
+		return false
+	}
+	return agree(ids, head[k:]) && countIn(ids[kept:], head) <= d.slack(head)
 }

@@ -124,7 +124,8 @@ func LinkLacks(link, query url.Values) []string {
 // as in from=1700000000, a time.
 func IsRowNumber(name, value string) bool {
 	n, err := strconv.Atoi(value)
-	return err == nil && IsNumber(name) && (n < 10_000_000 || !SuitsKey(name))
+	mayBeTime := n >= 10_000_000 && SuitsKey(name)
+	return err == nil && IsNumber(name) && !mayBeTime
 }
 
 // IsItems reports whether a member's name is a usual one for a list's records.

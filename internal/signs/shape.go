@@ -61,7 +61,7 @@ func WhatIsAt(doc *jsonscan.Document, pointer string) string {
 }
 
 // WhereArraysAre lists the arrays that objects lead to, the longest first, since
-// one of them probably holds the items.
+// one of them probably contains the items.
 func WhereArraysAre(doc *jsonscan.Document) string {
 	type array struct {
 		at     jsontext.Pointer
@@ -108,7 +108,7 @@ func someOf(list []string) string {
 }
 
 // MayBeEnvelope reports whether an object has an array that could be a page's items. A
-// record's own arrays lie beside its id, or hold plain values such as tags.
+// record's own arrays lie beside its id, or contain plain values such as tags.
 func MayBeEnvelope(object []byte) bool { return hasItemsWithin(object, maxDepthTold) }
 
 func hasItemsWithin(object []byte, depth int) bool {
