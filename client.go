@@ -254,21 +254,21 @@ func (c *clientConfig) build() (*Client, error) {
 		return nil, fmt.Errorf("Retry.MinWait (%v) is above Retry.MaxWait (%v)", minWait, maxWait)
 	}
 	t := &transport.Client{
-		Origin:        base,
-		HTTP:          c.http,
-		TokenSource:   c.tokenSource,
-		Token:         token,
-		User:          cmp.Or(c.user, base.User),
-		Logger:        cmp.Or(c.logger, slog.New(slog.DiscardHandler)),
-		Refusal:       func(resp *transport.Response) error { return newAPIError(resp) },
-		Convert:       c.convert,
-		Timeout:       cmp.Or(c.timeout, time.Minute),
-		MaxBytes:      cmp.Or(c.maxBytes, 64<<20),
-		MaxAttempts:   cmp.Or(c.retry.MaxAttempts, 6),
-		MinWait:       minWait,
-		MaxWait:       maxWait,
-		MaxRetryAfter: cmp.Or(c.retry.MaxRetryAfter, 2*time.Minute),
-		Hurried:       0 < c.retry.MaxWait && c.retry.MaxWait < transport.SecondaryLimitWait,
+		Origin:            base,
+		HTTP:              c.http,
+		TokenSource:       c.tokenSource,
+		Token:             token,
+		User:              cmp.Or(c.user, base.User),
+		Logger:            cmp.Or(c.logger, slog.New(slog.DiscardHandler)),
+		Refusal:           func(resp *transport.Response) error { return newAPIError(resp) },
+		Convert:           c.convert,
+		Timeout:           cmp.Or(c.timeout, time.Minute),
+		MaxBytes:          cmp.Or(c.maxBytes, 64<<20),
+		MaxAttempts:       cmp.Or(c.retry.MaxAttempts, 6),
+		MinWait:           minWait,
+		MaxWait:           maxWait,
+		MaxRetryAfter:     cmp.Or(c.retry.MaxRetryAfter, 2*time.Minute),
+		SkipSecondaryWait: 0 < c.retry.MaxWait && c.retry.MaxWait < transport.SecondaryLimitWait,
 	}
 	if !isNil(c.limiter) {
 		t.Limit = c.limiter.Wait

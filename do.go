@@ -60,7 +60,7 @@ func (l *list) sendOnce(ctx context.Context) (content.JSON, error) {
 		return content.JSON{}, err
 	}
 	var doc jsonscan.Document
-	wire.Single, wire.Index = true, &doc
+	wire.Standalone, wire.Index = true, &doc
 	wire.Once = !isIdempotent(req.Method)
 	wire.Check = func(resp *transport.Response) error {
 		view := viewOf(req, resp, &doc)

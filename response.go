@@ -62,7 +62,7 @@ func (r *response) read() error {
 		*cursor = wire.HideToken(*cursor)
 	}
 	r.outline(r.inWalkOrder(records))
-	if wire.OpenEnded && wire.JSON.Form != content.OneLine { // a whole document shows its own end
+	if wire.EndUnproven && wire.JSON.Form != content.OneLine { // a whole document shows its own end
 		p.result.Warning = cmp.Or(p.result.Warning, warnOpenEnded)
 	}
 	return nil

@@ -65,7 +65,8 @@ func (c *call) brokeOff(cause error) error {
 // reported no failure.
 func (c *call) checkEnd(resp *http.Response) error {
 	j := c.json
-	isRead := c.request.Method == http.MethodGet || c.request.Method == http.MethodPost && !c.request.Once
+	isQueryByPost := c.request.Method == http.MethodPost && !c.request.Once
+	onlyReads := c.request.Method == http.MethodGet || isQueryByPost
 	switch {
 	case j.Form == content.Lines && errors.Is(j.Err, io.ErrUnexpectedEOF):
 		// JSON Lines are often streamed, and a proxy may end a broken stream properly.
@@ -73,10 +74,10 @@ func (c *call) checkEnd(resp *http.Response) error {
 	case !endsByClose(resp): // HTTP has shown that the body is whole
 	case isBlank(c.buf):
 		// A request that changes something may well be answered with nothing.
-		if isRead && resp.StatusCode == http.StatusOK {
+		if onlyReads && resp.StatusCode == http.StatusOK {
 			return io.ErrUnexpectedEOF
 		}
-	case j.MayBeCut && j.Err != nil && c.converts():
+	case j.MayBeCut && j.Err != nil && c.converts(): // the converter may be at fault instead, so its error is told
 		return fmt.Errorf("%w: %w", ErrMalformedPage, j.Err)
 	case j.MayBeCut:
 		return io.ErrUnexpectedEOF

@@ -40,15 +40,12 @@ type attempt struct {
 	token          string
 	secrets        redact.Secrets // of the request that was sent first
 	mayHaveArrived bool           // the server may have seen the request
-	response       *Response      // nil unless a whole one came
+	response       *Response      // nil unless one came
 }
 
 // Do returns a 2xx response, whose body it reads into buf's memory if that has
 // room. Its errors show nothing of the request's query or headers.
 func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, error) {
-	if err := c.checkOrigin(req.URL); err != nil {
-		return nil, err
-	}
 	// begin sets the URL, which saves printing and parsing it again.
 	out, err := retryablehttp.NewRequestWithContext(ctx, req.Method, "", nil)
 	if err != nil {
@@ -62,7 +59,7 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 	// CloseIdleConnections, a failure does not empty the pool of other requests.
 	loop := &retryablehttp.Client{
 		HTTPClient:   &http.Client{Transport: call, CheckRedirect: call.checkRedirect, Jar: c.HTTP.Jar},
-		PrepareRetry: func(*http.Request) error { return call.begin(ctx, out) },
+		PrepareRetry: func(*http.Request) error { return call.begin(ctx, out) }, // its argument is out.Request
 		CheckRetry:   call.checkRetry,
 		RetryMax:     math.MaxInt, // checkRetry applies MaxAttempts
 		Backoff:      noBackoff,
@@ -80,16 +77,10 @@ func (c *Client) Do(ctx context.Context, req Request, buf []byte) (*Response, er
 // begin starts an attempt: it waits for its turn, gets its token, and puts the Message
 // into the request that the loop sends. An error ends the call.
 func (c *call) begin(ctx context.Context, out *retryablehttp.Request) error {
-	err := c.awaitTurn(ctx)
-	token := c.next.token
-	if err == nil && token == "" {
-		token, err = c.client.currentToken(ctx)
-	}
-	if err == nil && token == "" && hasPlaceholder(c.request.URL) {
-		err = errors.New("the link needs a bearer token, and this client has none")
-	}
+	token, err := c.admit(ctx)
 	if err != nil {
-		if ctx.Err() == nil || c.failure.err == nil { // a cancellation keeps the failure that was being retried
+		wasCancelledInRetry := ctx.Err() != nil && c.failure.err != nil // the earlier failure then says more
+		if !wasCancelledInRetry {
 			c.failure = failure{err: err}
 		}
 		return err
@@ -109,6 +100,24 @@ func (c *call) begin(ctx context.Context, out *retryablehttp.Request) error {
 		_ = out.SetBody(m.Body) // it fails only for a type that it does not know
 	}
 	return nil
+}
+
+// admit waits until an attempt may go, and returns its token.
+func (c *call) admit(ctx context.Context) (token string, err error) {
+	if err := c.client.checkOrigin(c.request.URL); err != nil {
+		return "", err
+	}
+	if err := c.awaitTurn(ctx); err != nil {
+		return "", err
+	}
+	token = c.next.token
+	if token == "" {
+		token, err = c.client.currentToken(ctx)
+	}
+	if err == nil && token == "" && hasPlaceholder(c.request.URL) {
+		return "", errors.New("the link needs a bearer token, and this client has none")
+	}
+	return token, err
 }
 
 // finalError returns the error of a call that has given up.

@@ -16,17 +16,17 @@ import (
 
 // A failure is why an attempt did not succeed, and what that means for another one.
 type failure struct {
-	err       error
-	transient bool          // another attempt might succeed
-	renewable bool          // a new token might mend it
-	ignored   bool          // the server did not act on the request, so even a Once request may go again
-	limited   bool          // the server refused the request for its rate
-	hint      time.Duration // the wait that the server or the Check asked for, or 0
+	err        error
+	transient  bool          // another attempt might succeed
+	renewable  bool          // a new token might mend it
+	resendable bool          // the server did not act on the request, so even a Once request may go again
+	limited    bool          // the server refused the request for its rate
+	hint       time.Duration // the wait that the server or the Check asked for, or 0
 }
 
-// backsOffInQueue reports whether the request has to guess when the quota is renewed.
+// limitedWithoutHint reports whether the request has to guess when the quota is renewed.
 // Another request's success shows that, and so ends the wait early.
-func (f failure) backsOffInQueue() bool { return f.limited && f.hint == 0 }
+func (f failure) limitedWithoutHint() bool { return f.limited && f.hint == 0 }
 
 // classifyResponse applies the request's Check, and then the usual rules. It returns the
 // zero failure for a success.
@@ -41,23 +41,23 @@ func (c *call) classifyResponse(resp *Response) failure {
 			err = fmt.Errorf("%w: %w", err, c.client.Refusal(resp))
 		}
 		return failure{
-			err:       err,
-			transient: true,
-			ignored:   true,
-			limited:   errors.Is(err, ErrRateLimited) || limitedByHeader(resp.StatusCode, resp.Header),
-			hint:      cmp.Or(max(again.Wait, 0), c.hint(resp, true)),
+			err:        err,
+			transient:  true,
+			resendable: true,
+			limited:    errors.Is(err, ErrRateLimited) || limitedByHeader(resp.StatusCode, resp.Header),
+			hint:       cmp.Or(max(again.Wait, 0), c.hint(resp, true)),
 		}
 	case err != nil, resp.is2xx():
 		return failure{err: err}
 	}
 	limited := resp.isRateLimited()
 	return failure{
-		err:       c.client.Refusal(resp),
-		transient: limited || transientStatus(resp.StatusCode),
-		renewable: resp.StatusCode == http.StatusUnauthorized,
-		ignored:   limited,
-		limited:   limited,
-		hint:      resp.RetryAfter,
+		err:        c.client.Refusal(resp),
+		transient:  limited || transientStatus(resp.StatusCode),
+		renewable:  resp.StatusCode == http.StatusUnauthorized,
+		resendable: limited,
+		limited:    limited,
+		hint:       resp.RetryAfter,
 	}
 }
 
@@ -70,7 +70,7 @@ func (c *call) classifyFault(ctx context.Context, err error) failure {
 	if cure := setupCure(masked); cure != "" {
 		return failure{err: fmt.Errorf("%w; %s", masked, cure)}
 	}
-	return failure{err: masked, transient: transientFault(ctx, err), ignored: !c.mayHaveArrived}
+	return failure{err: masked, transient: transientFault(ctx, err), resendable: !c.mayHaveArrived}
 }
 
 func transientStatus(status int) bool {

@@ -100,8 +100,8 @@ func (a *lastAnswer) record(conn net.Conn) {
 }
 
 // closeIfSilent closes the connection of a request that timed out. HTTP/2 would
-// keep it, and send every retry into the same silence. A connection that has
-// recently answered another request is alive, and stays.
+// keep it, and send every retry into the same silence. The connection that gave the
+// client's latest answer is alive if that was recent, and stays.
 func (a *lastAnswer) closeIfSilent(conn net.Conn, recently time.Duration) {
 	if conn == nil {
 		return

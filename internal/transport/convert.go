@@ -27,8 +27,8 @@ func (c *call) toJSON(header http.Header) content.JSON {
 // converts reports whether the body goes to the user's converter. An empty page does, since
 // in some formats that is how a page without items looks.
 func (c *call) converts() bool {
-	isNoAnswer := c.request.Single && isBlank(c.buf)
-	return c.client.Convert != nil && !isNoAnswer
+	isEmptyResult := c.request.Standalone && isBlank(c.buf)
+	return c.client.Convert != nil && !isEmptyResult
 }
 
 // convert runs the user's converter. That gets copies and its result is copied, so it may

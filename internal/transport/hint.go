@@ -41,7 +41,7 @@ const SecondaryLimitWait = time.Minute
 // status is not 2xx, or if the Check has asked for another attempt.
 func (c *call) hint(resp *Response, failed bool) time.Duration {
 	wait := readHint(resp, c.request.Index, failed, time.Now())
-	if wait > 0 || !failed || c.client.Hurried {
+	if wait > 0 || !failed || c.client.SkipSecondaryWait {
 		return wait
 	}
 	if bytes.Contains(resp.Body, []byte("secondary rate limit")) && resp.isRateLimited() {

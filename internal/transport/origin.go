@@ -50,7 +50,7 @@ func (c *call) checkRedirect(req *http.Request, via []*http.Request) error {
 		return c.warnOfEffect(req, err)
 	}
 	if c.token != "" || c.client.User != nil {
-		req.URL.User = nil // or net/http would send it instead of the client's credentials
+		req.URL.User = nil // otherwise net/http would send it instead of the client's credentials
 	}
 	// net/http drops these if the origin is spelled another way, as in capitals.
 	for _, name := range []string{"Authorization", "Proxy-Authorization", "Cookie"} {
@@ -70,11 +70,12 @@ func (c *call) checkRedirect(req *http.Request, via []*http.Request) error {
 
 // keepMeaning makes req ask for what the previous request did, or else refuses it. After
 // a 301, 302 or 303, net/http sends a GET without a body, whatever was sent before.
+// That is allowed for a POST without a body after a 302, and for a 303 unless a page needs its body.
 func (c *call) keepMeaning(req, previous *http.Request) error {
 	status, path := req.Response.StatusCode, req.URL.EscapedPath()
 	switch {
 	case status == http.StatusTemporaryRedirect, status == http.StatusPermanentRedirect: // these keep everything
-	case status == http.StatusSeeOther && c.request.Single: // it leads to the result
+	case status == http.StatusSeeOther && c.request.Standalone: // it leads to the result
 	case previous.ContentLength > 0:
 		return fmt.Errorf("%w: a %d to %s would drop the request's body; if the resource has moved there, ask for that path directly",
 			errRedirect, status, path)
@@ -94,7 +95,7 @@ func (c *call) keepMeaning(req, previous *http.Request) error {
 func (c *call) warnOfEffect(req *http.Request, refusal error) error {
 	status := req.Response.StatusCode
 	mayBeResult := status == http.StatusFound || status == http.StatusSeeOther
-	if mayBeResult && c.request.Single && req.Method != c.request.Method {
+	if mayBeResult && c.request.Standalone && req.Method != c.request.Method {
 		return fmt.Errorf("%w; but first check whether the server has acted on the request", refusal)
 	}
 	return refusal

@@ -8,7 +8,7 @@ import (
 	"github.com/riffle-go/riffle/internal/page"
 )
 
-// maxPardons ends a request that is always refused while others get through.
+// maxPardons lets a request that is always refused, while others get through, run out of attempts.
 const maxPardons = 2 * page.MaxInFlight
 
 // A queue orders the requests that compete for a spent quota. Without it, parallel
@@ -18,10 +18,14 @@ const maxPardons = 2 * page.MaxInFlight
 // A request joins when the server refuses it for its rate, or when it comes out of a pause
 // while others are in the queue. It leaves when its Do returns. Each one that succeeds wakes
 // the next two, so the oldest go first and the pace doubles for as long as the quota lasts.
-// The queue never blocks: a request that is not woken goes when its own wait is over.
+// A request that is not woken goes when its own wait is over.
+//
+// Say that eight requests get a 429 with Retry-After: 2. All join, and sleep for two seconds.
+// The first then goes, while seven stand back for a second at most. Its success wakes two,
+// theirs wake four, and so on.
 type queue struct {
 	mu      sync.Mutex
-	tickets []*ticket // oldest first
+	tickets []*ticket // in the order of joining
 	// round advances whenever a request that was refused for its rate succeeds. So a
 	// request that has seen another round knows that the queue has moved.
 	round int
@@ -49,10 +53,10 @@ func (q *queue) join(t *ticket) {
 	}
 }
 
-// recordRefusal notes that a request was refused for its rate. If the queue has moved since
+// recordLimited notes that a request was refused for its rate. If the queue has moved since
 // the request's last refusal, it has only lost a race, and so its earlier refusals are
 // pardoned. The result is their number, which no longer counts towards MaxAttempts.
-func (q *queue) recordRefusal(t *ticket) (pardoned int) {
+func (q *queue) recordLimited(t *ticket) (pardoned int) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	q.join(t)
@@ -69,12 +73,12 @@ func (q *queue) recordRefusal(t *ticket) (pardoned int) {
 	return pardoned
 }
 
-// standBack reports whether a request that comes out of a pause should let older ones go
-// first. If there are any, the request joins the queue.
+// takeTurnAfterPause puts a request that comes out of a pause behind any older ones in the
+// queue, and reports whether it must stand back for them.
 //
-// It stands back only once in a round. If the server refuses everyone, the requests then
-// use up their attempts together, instead of one request after another.
-func (q *queue) standBack(t *ticket) bool {
+// It stands back only once in a round. Otherwise, while the server refuses everyone, each
+// pause would let only the first request try, and the last would fail very late.
+func (q *queue) takeTurnAfterPause(t *ticket) (standsBack bool) {
 	q.mu.Lock()
 	defer q.mu.Unlock()
 	if len(q.tickets) == 0 || q.tickets[0] == t {
@@ -105,7 +109,7 @@ func (q *queue) leave(t *ticket, succeeded bool) {
 		if toWake > 0 && !next.woken {
 			toWake--
 			next.woken = true
-			next.wake <- struct{}{} // cannot block: recordRefusal empties wake whenever it clears woken
+			next.wake <- struct{}{} // cannot block: recordLimited empties wake whenever it clears woken
 		}
 	}
 }

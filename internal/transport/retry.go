@@ -14,8 +14,8 @@ import (
 // A RetryError is how a Check asks for another attempt.
 type RetryError struct {
 	Err error // may be nil
-	// Wait is a hint like Retry-After. If it is 0, the response's own hint counts,
-	// and without one the request backs off.
+	// Wait is a hint like Retry-After, and so pauses every request of the client. If it
+	// is 0, the response's own hint counts, and without one the request backs off.
 	Wait time.Duration
 }
 
@@ -47,7 +47,7 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 		c.failure = c.classifyResponse(c.response)
 		if c.request.Once && resp.Request.Method != c.request.Method {
 			// The server acted, and redirected to the result. Only the request for that failed.
-			c.failure.ignored, c.failure.renewable = false, false
+			c.failure.resendable, c.failure.renewable = false, false
 		}
 		c.client.pauseIfAsked(c.response, c.failure)
 	}
@@ -59,11 +59,12 @@ func (c *call) checkRetry(ctx context.Context, resp *http.Response, err error) (
 	if c.failure.renewable && c.renewToken(ctx) {
 		return true, nil
 	}
-	if revised := c.revise(); !revised && !c.failure.transient {
+	revised := c.revise()
+	if !revised && !c.failure.transient {
 		return false, c.failure.err
 	}
 	c.planWait()
-	if err := c.giveUp(ctx); err != nil {
+	if err := c.reasonToGiveUp(ctx); err != nil {
 		c.failure.err = err
 		return false, err
 	}
@@ -80,10 +81,13 @@ func (c *call) renewToken(ctx context.Context) bool {
 	token, err := c.client.currentToken(ctx)
 	if err != nil {
 		c.failure.err = fmt.Errorf("%w; then %w", c.failure.err, err)
-	} else if token != c.token {
-		c.renewed, c.next = true, plan{token: token}
+		return false
 	}
-	return c.renewed
+	if token == c.token {
+		return false
+	}
+	c.renewed, c.next = true, plan{token: token}
+	return true
 }
 
 // revise reports whether Revise has given another Message for the next attempt.
@@ -103,26 +107,27 @@ func (c *call) revise() bool {
 func (c *call) planWait() {
 	c.charged++
 	if c.failure.limited {
-		c.charged -= c.client.queue.recordRefusal(&c.ticket)
+		pardoned := c.client.queue.recordLimited(&c.ticket)
+		c.charged -= pardoned
 	}
 	wait := cmp.Or(c.failure.hint, backoff(c.client.MinWait, c.client.MaxWait, c.charged))
-	if c.failure.backsOffInQueue() {
+	if c.failure.limitedWithoutHint() {
 		wait = c.ticket.stagger(wait, c.client.MaxWait)
 	}
 	c.next = plan{from: time.Now(), wait: wait}
 }
 
-// giveUp returns the failure's error, with the reason, if the planned attempt must not be
+// reasonToGiveUp returns the failure's error, with the reason, if the planned attempt must not be
 // made. Otherwise it returns nil.
-func (c *call) giveUp(ctx context.Context) error {
-	f, wait := c.failure, "that wait" // a refusal states its wait itself
+func (c *call) reasonToGiveUp(ctx context.Context) error {
+	f, wait := c.failure, "that wait" // the text of a Refusal has the duration already
 	if _, ok := errors.AsType[*RetryError](f.err); ok {
 		wait = "a wait of " + c.next.wait.Round(time.Millisecond).String()
 	}
 	switch isLate := expiresWithin(ctx, c.next.wait); {
 	case c.charged >= c.client.MaxAttempts:
 		return f.err
-	case c.request.Once && !f.ignored:
+	case c.request.Once && !f.resendable:
 		return fmt.Errorf("%w; not sent again, since the server may have acted on the request", f.err)
 	case f.hint > c.client.MaxRetryAfter:
 		return fmt.Errorf("%w; %s is beyond Retry.MaxRetryAfter (%v)", f.err, wait, c.client.MaxRetryAfter)

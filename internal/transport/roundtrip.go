@@ -32,7 +32,7 @@ func (c *call) RoundTrip(req *http.Request) (*http.Response, error) {
 	switch {
 	case err == nil:
 		c.client.lastAnswer.record(seen.conn)
-		resp.Request = req // instead of out, so that the client's credentials do not travel on
+		resp.Request = req // instead of out, so that a redirect and CheckRedirect do not see the credentials
 		return resp, nil
 	case seen.replayStopped:
 		return nil, errNoAnswer
@@ -82,13 +82,13 @@ func (c *call) exchange(req *http.Request) (*http.Response, error) {
 // newResponse describes the response that ended an attempt.
 func (c *call) newResponse(resp *http.Response) *Response {
 	r := &Response{
-		StatusCode: resp.StatusCode,
-		Header:     resp.Header,
-		Body:       c.buf,
-		JSON:       c.json,
-		OpenEnded:  c.endIsUnproven(resp),
-		URL:        showToken(resp.Request.URL, c.token),
-		Secrets:    c.secrets,
+		StatusCode:  resp.StatusCode,
+		Header:      resp.Header,
+		Body:        c.buf,
+		JSON:        c.json,
+		EndUnproven: c.endIsUnproven(resp),
+		URL:         showToken(resp.Request.URL, c.token),
+		Secrets:     c.secrets,
 	}
 	if c.client.TokenSource != nil {
 		r.sourceToken = c.token

@@ -12,9 +12,10 @@
 //
 // # Waiting
 //
-// All waiting is done by awaitTurn (wait.go), in step 1. Step 3 only decides how long,
-// and the loop's own sleep is turned off. The requests of a client share two things: the
-// pause that the server asks for (pause.go), and a queue for a spent quota (queue.go).
+// All deliberate waiting is done by awaitTurn (wait.go), in step 1. Step 3 only decides how
+// long, and the loop's own sleep is turned off. The requests of a client share the pause that
+// the server asks for (pause.go), a queue for a spent quota (queue.go), and the knowledge of
+// which connection answered last (conn.go).
 //
 // # What is retried
 //
@@ -25,7 +26,7 @@
 //
 // # Credentials
 //
-// Credentials go only to [Client.Origin]: Do and each redirect refuse any other scheme,
+// Credentials go only to [Client.Origin]: each attempt and redirect refuses any other scheme,
 // host or port. They are added to a copy of the request just before it is sent
 // (credentials.go), and errors and logs have them masked.
 package transport
@@ -61,13 +62,14 @@ var ErrTimeout = errors.New("timeout")
 var ErrBrokeOff = errors.New("the body broke off")
 
 // A Client sends requests to one origin. Its fields are set before the first
-// request; after that it is safe for concurrent use.
+// request. After that it is safe for concurrent use, and calls its functions from several
+// goroutines at once.
 type Client struct {
 	Origin  *url.URL
-	HTTP    *http.Client                // lends its Transport, Jar, CheckRedirect and Timeout
+	HTTP    *http.Client                // only its Transport, Jar, CheckRedirect and Timeout are used
 	Limit   func(context.Context) error // the user's limiter; nil for none
 	Logger  *slog.Logger
-	Refusal func(*Response) error                     // makes the error for a status other than 2xx
+	Refusal func(*Response) error                     // makes the error for a status other than 2xx, with its own copy of the body
 	Convert func(http.Header, []byte) ([]byte, error) // turns a 2xx body into JSON; nil for none
 
 	// The credentials, of which the first that is set counts.
@@ -75,12 +77,12 @@ type Client struct {
 	Token       string
 	User        *url.Userinfo
 
-	Timeout          time.Duration // of one attempt with its redirects, without the waiting before it
-	MaxBytes         int64         // of one body
-	MaxAttempts      int
-	MinWait, MaxWait time.Duration // bound the backoff
-	MaxRetryAfter    time.Duration // a request fails at once if the server asks it to wait longer
-	Hurried          bool          // the user wants short waits, so SecondaryLimitWait does not apply
+	Timeout           time.Duration // of one attempt with its redirects, without the waiting before it
+	MaxBytes          int64         // of one body
+	MaxAttempts       int
+	MinWait, MaxWait  time.Duration // bound the backoff
+	MaxRetryAfter     time.Duration // a request fails at once if the server asks it to wait longer
+	SkipSecondaryWait bool          // the user wants short waits, so SecondaryLimitWait does not apply
 
 	pause      pause
 	queue      queue
@@ -112,8 +114,8 @@ type Request struct {
 	// Index, if set, receives the index of each response's JSON. It is empty if there is none.
 	Index *jsonscan.Document
 
-	// Check sees each response, of any status, before the usual rules. Nil leaves the
-	// response to those rules, a [*RetryError] asks for another attempt, and any other
+	// Check sees each response, of any status, before the usual rules. A nil result leaves
+	// the response to those rules, a [*RetryError] asks for another attempt, and any other
 	// error is a failure that is not retried.
 	Check func(*Response) error
 
@@ -121,13 +123,14 @@ type Request struct {
 	// as one for a smaller page. That is tried next, even if the failure is not transient.
 	Revise func(failure error) (Message, bool)
 
-	// Single says that the request is no page of a list. It may then change something,
-	// and a 303 leads to its result.
-	Single bool
+	// Standalone says that the request is not part of a list. It may then change
+	// something, and a 303 leads to its result.
+	Standalone bool
 
 	// Once marks a request that the server must not act on twice. It is sent
 	// again only if it never left, if the server refused it for its rate or for
-	// a token that has since changed, or if Check asks for that.
+	// a token that has since changed, or if Check asks for that. After a redirect
+	// to its result, it is not sent again at all.
 	Once bool
 
 	// Count is told of each cost as it arises.
@@ -141,16 +144,16 @@ type Usage struct {
 	Waited            time.Duration // in awaitTurn
 }
 
-// A Response has been read to its end.
+// A Response has its body in memory. That is whole if the status is 2xx.
 type Response struct {
-	StatusCode int
-	Header     http.Header
-	Body       []byte         // decompressed; valid until the next attempt
-	JSON       content.JSON   // Body as JSON, or why it is none
-	OpenEnded  bool           // Body may have been cut between two records, and nothing would show it
-	URL        *url.URL       // after redirects
-	RetryAfter time.Duration  // the wait that the server asks for, or 0
-	Secrets    redact.Secrets // of the request, to mask in what the server says
+	StatusCode  int
+	Header      http.Header
+	Body        []byte         // decompressed; valid until the next attempt
+	JSON        content.JSON   // Body as JSON, or why it is none
+	EndUnproven bool           // Body may have been cut between two records, and nothing would show it
+	URL         *url.URL       // after redirects
+	RetryAfter  time.Duration  // the wait that the server asks for, or 0
+	Secrets     redact.Secrets // of the request, to mask in what the server says
 
 	sourceToken string // the attempt's token, if it came from a token source
 }

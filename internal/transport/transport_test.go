@@ -247,3 +247,11 @@ func TestFailuresOfTheUsersOwnParts(t *testing.T) {
 type mock struct{ response *http.Response }
 
 func (m mock) RoundTrip(*http.Request) (*http.Response, error) { return m.response, nil }
+
+func TestARevisedRequestStaysOnTheOrigin(t *testing.T) {
+	_, foreign := listen(t, false, nil, func(http.ResponseWriter, *http.Request) { t.Error("the other server got a request") })
+	client, req := listen(t, false, nil, func(w http.ResponseWriter, _ *http.Request) { w.WriteHeader(http.StatusBadGateway) })
+	req.Revise = func(error) (Message, bool) { return foreign.Message, true }
+	_, err := client.Do(t.Context(), req, nil)
+	require.ErrorIs(t, err, ErrForeignURL)
+}

@@ -34,7 +34,7 @@ func noBackoff(_, _ time.Duration, _ int, _ *http.Response) time.Duration { retu
 func (c *call) awaitTurn(ctx context.Context) error {
 	c.awaitPlan(ctx)
 	var paused time.Duration // the length of a pause that has just ended
-	if c.failure.limited {
+	if c.failure.limited {   // awaitPlan has slept through the pause that this request's hint began
 		paused = c.failure.hint
 	}
 	hasPermit := false // from the limiter
@@ -46,7 +46,7 @@ func (c *call) awaitTurn(ctx context.Context) error {
 			c.log(ctx, slog.LevelInfo, "riffle: pausing as the server asked", slog.Duration("wait", wait))
 			c.sleep(ctx, time.Now(), wait, nil)
 			paused = max(paused, wait)
-			hasPermit = false // or all the requests that have one would go at once
+			hasPermit = false // otherwise all the requests that have one would go at once
 		case paused > 0:
 			c.awaitOlder(ctx, min(paused, maxHeadStart))
 			paused = 0
@@ -65,7 +65,7 @@ func (c *call) awaitTurn(ctx context.Context) error {
 func (c *call) awaitPlan(ctx context.Context) {
 	switch {
 	case c.next.wait == 0:
-	case c.failure.backsOffInQueue():
+	case c.failure.limitedWithoutHint():
 		c.sleep(ctx, c.next.from, c.next.wait, c.ticket.wake)
 	default:
 		c.sleep(ctx, c.next.from, c.next.wait, nil)
@@ -74,7 +74,7 @@ func (c *call) awaitPlan(ctx context.Context) {
 
 // awaitOlder gives older requests a head start, which ends early if the queue wakes this one.
 func (c *call) awaitOlder(ctx context.Context, headStart time.Duration) {
-	if c.client.queue.standBack(&c.ticket) && !expiresWithin(ctx, headStart) {
+	if c.client.queue.takeTurnAfterPause(&c.ticket) && !expiresWithin(ctx, headStart) {
 		waited := c.sleep(ctx, time.Now(), headStart, c.ticket.wake)
 		c.log(ctx, slog.LevelDebug, "riffle: waited for older requests", slog.Duration("wait", waited))
 	}
