@@ -101,7 +101,7 @@ type Changes struct {
 // Whatever is written during and between syncs, once a sync has run from start to end
 // while nothing was written, the last version delivered of each record is the server's.
 // Deletions are not seen. A version may come more than once, so store records by their ID.
-// That must be their "id" member, or else be named with [UniqueBy].
+// The ID must be the "id" member, or else be named with [UniqueBy].
 //
 // By page number or numbered links each page costs two requests, and a record can be
 // missed if one row is removed behind the walk and another added there, within three
@@ -145,7 +145,7 @@ type Order struct {
 // The providers' lists set it themselves where they can, and the zero Order turns
 // it off. It has no effect on a backward walk.
 //
-// A record may come after 20 that belong after it. Every page is checked for wider
+// A record may be out of order by up to 20 items. Every page is checked for wider
 // disorder, but a seek skips pages, so it can miss a record that lies further out.
 func SortedBy(order Order) Option {
 	return func(o *options) { o.order = order }

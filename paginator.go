@@ -60,9 +60,10 @@ type Traits struct {
 	// Need to get smaller pages: when large ones fail, and on a [Resume] with a smaller
 	// [PageSize]. It must be false for page numbers.
 	Resizable bool
-	// MaxSize and WithMaxSize are for a paginator whose Name depends on its largest page
-	// size, as the meaning of a page number does. A checkpoint keeps MaxSize, and a walk
-	// that resumes from it goes on with the paginator that WithMaxSize gives for that.
+	// MaxSize and WithMaxSize let a walk by page number resume after the paginator's
+	// largest page size has changed, since page 3 means other records at another size.
+	// A checkpoint keeps MaxSize, and the resumed walk uses the paginator that WithMaxSize
+	// returns for it. Leave both zero unless Name depends on that size.
 	MaxSize     int
 	WithMaxSize func(int) Paginator
 	// EndStatus is a status that, after the first page, means that there are no
@@ -284,8 +285,8 @@ type PageResult struct {
 	More bool
 	// Last says that the server itself called this page the last, as with a false
 	// flag or a count of pages. Fewer items than the total are then a warning,
-	// and not [ErrIncomplete]. If only a total that equals the page's length says so,
-	// give Next too. That page is then asked for, and a refusal of it is a clean end.
+	// and not [ErrIncomplete]. A total that equals the page's length may count only that
+	// page. In that case give Next too: the walk asks for it, and ends if it is refused.
 	Last bool
 	// Size is how many items the request asked for, or 0 if that is not known.
 	// It tells a short page from a full one.

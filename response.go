@@ -146,8 +146,11 @@ func (r *response) findRecords() ([][]byte, error) {
 func (r *response) isEmptyPage() bool {
 	result := &r.page.result
 	isNull := jsonscan.Kind(r.doc.Find(result.Items)) == 'n'
+	if isNull || r.wire.StatusCode == http.StatusNoContent {
+		return true
+	}
 	isLeftOut := r.doc.Find(jsonscan.BeforeStar(result.Items)) == nil && jsonscan.Kind(r.doc.Find("")) == '{'
-	return isNull || r.wire.StatusCode == http.StatusNoContent || result.ItemsOptional && isLeftOut
+	return result.ItemsOptional && isLeftOut
 }
 
 // reportedError is for a body that reports a failure.

@@ -25,7 +25,7 @@ type Cursor struct {
 	Param       string
 	BeforeParam string // where Prev goes, if not to Param
 	SizeParam   string
-	MaxSize     int
+	MaxSize     int // the largest page size that the server takes
 
 	// Sync is the token on the last page from which the next [riffle.Since] begins. It
 	// may be the same as Next, for a feed whose last cursor lives on.

@@ -17,9 +17,9 @@
 //
 // # Places
 //
-// A field such as Next or Total says where a response has a value. It takes a JSON
-// Pointer ("/meta/next") or a header ("header:X-Next-Page"). A field whose name ends in
-// Param is a place: it says where a value goes in a request, and takes one of these:
+// A place says where a value is. In a response, it is a JSON Pointer ("/meta/next") or a
+// header ("header:X-Next-Page"). The fields for a request have names that end in Param,
+// and take one of these:
 //
 //	cursor            a query parameter
 //	json:startkey     a query parameter whose value is written as JSON

@@ -25,7 +25,7 @@ type ItemCursor struct {
 	AfterParam  string // where the key goes; required
 	BeforeParam string // where it goes on a backward walk; allows those
 	SizeParam   string
-	MaxSize     int
+	MaxSize     int // the largest page size that the server takes
 
 	End End // further ways in which the list ends
 

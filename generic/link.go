@@ -26,7 +26,7 @@ type LinkHeader struct {
 	Total     string // the length of the list
 	HasMore   string // the flag that there is a next page
 	SizeParam string // set on the first request; the links carry it on
-	MaxSize   int
+	MaxSize   int    // the largest page size that the server takes
 
 	End End // further ways in which the list ends
 
@@ -88,7 +88,7 @@ type NextURL struct {
 	Total     string // the length of the list
 	HasMore   string // the flag that there is a next page
 	SizeParam string // set on the first request; the links carry it on
-	MaxSize   int
+	MaxSize   int    // the largest page size that the server takes
 	Sync      string // the URL on the last page from which the next [riffle.Since] begins
 
 	End End // further ways in which the list ends

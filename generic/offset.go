@@ -23,7 +23,7 @@ type Offset struct {
 
 	Param     string // where the offset goes; required
 	SizeParam string
-	MaxSize   int
+	MaxSize   int // the largest page size that the server takes
 
 	End End // further ways in which the list ends
 

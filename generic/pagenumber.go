@@ -34,7 +34,7 @@ type PageNumber struct {
 
 	Param     string // where the number goes; required
 	SizeParam string
-	MaxSize   int
+	MaxSize   int // the largest page size that the server takes
 
 	End End // further ways in which the list ends
 

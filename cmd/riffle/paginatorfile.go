@@ -60,7 +60,8 @@ func (c *call) openKept(ctx context.Context, last riffle.Checkpoint) (lister, ri
 // which may have a sync token. The file starts again instead if the empty list hid its
 // paging, or if -paging has changed.
 func (c *call) keepsEmptyFile(kept paginator) bool {
-	return kept != nil && !isUnpaged(kept) && (c.paging == nil || reflect.DeepEqual(c.paging, kept))
+	hasSamePaging := c.paging == nil || reflect.DeepEqual(c.paging, kept)
+	return kept != nil && !isUnpaged(kept) && hasSamePaging
 }
 
 // nextPaginator returns the paginator for this run, given the last run's, which may be nil.
@@ -88,7 +89,8 @@ func sharePositions(a, b paginator, from checkpoint.Summary) bool {
 	traitsB, _ := b.Describe()
 	// A cursor may hide a page number, which means other records at another size.
 	sameSize := same("SizeParam") && same("MaxSize")
-	return traitsA.Name == traitsB.Name && same("Items") && (from.Done || sameSize)
+	sameDialect := traitsA.Name == traitsB.Name && same("Items")
+	return sameDialect && (from.Done || sameSize)
 }
 
 // A savedPaginator is the content of FILE.paginator, and so is stored data. It has
