@@ -222,9 +222,6 @@ func (r *response) contentRange() *page.Range {
 		return nil
 	}
 	end, length := signs.ContentRange(r.view.Header.Get("Content-Range"))
-	if end < 0 {
-		return &page.Range{}
-	}
 	return &page.Range{End: end, Length: length}
 }
 

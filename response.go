@@ -118,8 +118,7 @@ func (r *response) totalAt(at string) int {
 	if total, ok := r.view.Int(at); ok {
 		return total
 	}
-	_, length := signs.ContentRange(r.view.Text(at))
-	return length
+	return signs.RangeLength(r.view.Text(at))
 }
 
 // findRecords returns the array that the paginator pointed to. It shares the memory of the body.

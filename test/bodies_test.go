@@ -15,6 +15,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"testing/synctest"
+	"time"
 
 	"github.com/stretchr/testify/assert"
 	"github.com/stretchr/testify/require"
@@ -316,6 +318,21 @@ func TestAConverterComesBeforeEveryReader(t *testing.T) {
 	first, err := riffle.Do[xmlNumbers](t.Context(), client, Things)
 	require.NoError(t, err)
 	assert.Equal(t, Span(1, 10), first.Items)
+}
+
+func TestAWaitInTheBodyOutlastsAConverter(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		replies := InTurn(Reply(202, `{"retryAfter":7,"result":{"items":[]}}`), Reply(200, `{"result":{"items":[1]}}`))
+		unwrap := riffle.WithConverter(func(_ http.Header, body []byte) ([]byte, error) {
+			var envelope struct{ Result json.RawMessage }
+			err := json.Unmarshal(body, &envelope)
+			return envelope.Result, err
+		})
+		client, _ := Serve(t, replies, unwrap, QuickRetries)
+		list := riffle.List[int](client, Things, ByCursor)
+		RequireAll(t, []int{1}, list)
+		assert.Equal(t, 7*time.Second, list.Stats().Waited)
+	})
 }
 
 func TestWhatAConverterIsNotGiven(t *testing.T) {

@@ -172,7 +172,7 @@ func (d *detector) suspectMembers(n int) {
 		case name == "total" && !isInt: // Elasticsearch has an object there
 			value, isInt = jsonscan.Int(find(m.Raw, "/value"))
 		case name == "contentrange": // as in "items 0-24/100"
-			_, length := signs.ContentRange(jsonscan.Text(m.Raw))
+			length := signs.RangeLength(jsonscan.Text(m.Raw))
 			name, value, isInt = "total", int64(length), length >= 0
 		case !place.InBody(m.Source) && !mayBeAboutList:
 			continue // most headers that count are about quotas

@@ -11,11 +11,20 @@ import (
 // Each page has 10 items, and the last has the ID rec_7000.
 func TestContentRange(t *testing.T) {
 	for text, want := range map[string][2]int{
-		"items 0-24/100": {25, 100}, "10-19/20; max=10": {20, 20}, "*/0": {-1, 0},
-		"0-24/*": {-1, -1}, "2024/01/05": {-1, -1}, "": {-1, -1}, "0-1/99999999999999999999": {-1, -1},
+		"items 0-24/100": {25, 100}, "10-19/20; max=10": {20, 20}, "admin/users 3-4/9": {5, 9},
+		"*/0": {}, "0-24/*": {}, "": {},
 	} {
 		end, length := signs.ContentRange(text)
 		assert.Equal(t, want, [2]int{end, length}, text)
+	}
+}
+
+func TestRangeLength(t *testing.T) {
+	for text, want := range map[string]int{
+		"items 0-24/100": 100, "*/0": 0,
+		"0-24/*": -1, "0-2/3,000": -1, "2024/01/05": -1, "": -1, "0-1/99999999999999999999": -1,
+	} {
+		assert.Equal(t, want, signs.RangeLength(text), text)
 	}
 }
 

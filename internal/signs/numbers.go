@@ -3,6 +3,7 @@ package signs
 import (
 	"regexp"
 	"strconv"
+	"strings"
 )
 
 // IsRound reports whether n is a likely size for a page. That is only ever a guess.
@@ -23,22 +24,27 @@ func MayBePageSize(n int) bool {
 // The memo of generic.PageNumber stores this number, so it must not change.
 const MaxEmptyPages = 5
 
-var contentRange = regexp.MustCompile(`^[^/]*?(?:\d+-(\d+))?/(\d+)(?:$|[;, ])`)
+var contentRange = regexp.MustCompile(`\d+-(\d+)/(\d+)`)
 
-// ContentRange reads a range such as "items 0-24/100", which has the end 25 and the length 100.
-// Both are -1 if the text gives no length, and the end alone is -1 in "*/100".
-func ContentRange(text string) (end, length int) {
-	figures := contentRange.FindStringSubmatch(text)
+// ContentRange finds a range in a Content-Range header, whatever stands around it. The range
+// "0-24/100" has the end 25 and the length 100. Both are 0 unless the header gives both.
+func ContentRange(header string) (end, length int) {
+	figures := contentRange.FindStringSubmatch(header)
 	if figures == nil {
-		return -1, -1
+		return 0, 0
 	}
-	length, err := strconv.Atoi(figures[2])
-	if err != nil {
-		return -1, -1
-	}
-	last, err := strconv.Atoi(figures[1])
-	if err != nil {
-		return -1, length
-	}
+	last, _ := strconv.Atoi(figures[1])
+	length, _ = strconv.Atoi(figures[2])
 	return last + 1, length
+}
+
+// RangeLength returns the length that ends a text such as "0-24/100" or "*/0", or -1. It is
+// stricter than ContentRange, since the text may be any value that a paginator calls its total.
+func RangeLength(text string) int {
+	_, digits, _ := strings.Cut(text, "/")
+	length, err := strconv.Atoi(digits)
+	if err != nil || length < 0 {
+		return -1
+	}
+	return length
 }

@@ -40,7 +40,12 @@ const SecondaryLimitWait = time.Minute
 // hint returns how long the server wants no requests, or 0. A response has failed if its
 // status is not 2xx, or if the Check has asked for another attempt.
 func (c *call) hint(resp *Response, failed bool) time.Duration {
-	wait := readHint(resp, c.request.Index, failed, time.Now())
+	body := c.request.Index
+	if failed && resp.is2xx() && c.converts() { // the converter may have left the wait out
+		body = new(jsonscan.Document)
+		_ = body.Parse(resp.Body) // a body that is not JSON names no wait
+	}
+	wait := readHint(resp, body, failed, time.Now())
 	if wait > 0 || !failed || c.client.SkipSecondaryWait {
 		return wait
 	}
