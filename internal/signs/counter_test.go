@@ -21,7 +21,7 @@ func TestContentRange(t *testing.T) {
 
 func TestRangeLength(t *testing.T) {
 	for text, want := range map[string]int{
-		"items 0-24/100": 100, "*/0": 0,
+		"items 0-24/100": 100, "*/0": 0, "0-2/100.0": 100,
 		"0-24/*": -1, "0-2/3,000": -1, "2024/01/05": -1, "": -1, "0-1/99999999999999999999": -1,
 	} {
 		assert.Equal(t, want, signs.RangeLength(text), text)

@@ -1,9 +1,12 @@
 package signs
 
 import (
+	"math"
 	"regexp"
 	"strconv"
 	"strings"
+
+	"github.com/riffle-go/riffle/internal/jsonscan"
 )
 
 // IsRound reports whether n is a likely size for a page. That is only ever a guess.
@@ -42,9 +45,9 @@ func ContentRange(header string) (end, length int) {
 // stricter than ContentRange, since the text may be any value that a paginator calls its total.
 func RangeLength(text string) int {
 	_, digits, _ := strings.Cut(text, "/")
-	length, err := strconv.Atoi(digits)
-	if err != nil || length < 0 {
+	length, ok := jsonscan.Int([]byte(digits))
+	if !ok || length < 0 || length > math.MaxInt {
 		return -1
 	}
-	return length
+	return int(length)
 }
