@@ -282,6 +282,10 @@ func newOptions(opts []Option) options {
 	return o
 }
 
+func (o *options) hasOrder() bool { return o.order != Order{} }
+
+func (o *options) tracksChanges() bool { return o.changes != Changes{} }
+
 func (o *options) check() error {
 	if err := place.CheckPointer(o.uniqueBy); err != nil {
 		return fmt.Errorf("UniqueBy is %q: %w", o.uniqueBy, err)
@@ -306,7 +310,7 @@ func (o *options) check() error {
 
 // checkNested refuses an option that belongs to one list.
 func (o *options) checkNested() error {
-	if o.since || o.changes != (Changes{}) {
+	if o.since || o.tracksChanges() {
 		return errors.New("Since and TrackChanges cannot apply to a Nested walk, and on the parents they miss what is new below an old parent; " +
 			`give them to each child, with a checkpoint of its own, as docs/tasks.md shows under "Sync lists below a list"`)
 	}
@@ -316,7 +320,7 @@ func (o *options) checkNested() error {
 	}{
 		{"PageSize", o.pageSize != 0}, {"After", o.after != ""}, {"Before", o.before != ""},
 		{"RestartOnInvalidCursor", o.restarts != 0}, {"MaxEmptyPages", o.maxEmptyPages != 0},
-		{"SortedBy", o.order != Order{}}, {"UniqueBy", o.uniqueBy != ""},
+		{"SortedBy", o.hasOrder()}, {"UniqueBy", o.uniqueBy != ""},
 		{"Check", o.checkResponse != nil}, {"OnBadItem", o.onBadItem != nil},
 	} {
 		if option.set {

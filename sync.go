@@ -36,28 +36,28 @@ const (
 // chooseMode sets the list up for a walk that goes on from some progress.
 func (w *walk[T]) chooseMode(from *checkpoint.Progress) (err error) {
 	o, l := w.options, w.list
-	tracksChanges := o.changes != Changes{}
-	hasOrder := o.order != Order{}
 	isFeed := w.isFeed(from)
 	l.mode, l.times = byIdentity, timing{}
 	switch {
-	case tracksChanges && isFeed:
+	case o.tracksChanges() && isFeed:
 		return invalid("TrackChanges cannot be combined with a paginator that has a sync token; use one of the two")
-	case (tracksChanges || isFeed) && o.order.Window > 0:
+	case (o.tracksChanges() || isFeed) && o.order.Window > 0:
 		return invalid("a sync by TrackChanges or by token cannot get past Order.Window; remove it, and narrow the list with a filter")
-	case tracksChanges && from.Start != "":
+	case o.tracksChanges() && from.Start != "":
 		return invalid("TrackChanges cannot be combined with After or Before, since it must see the whole list")
-	case tracksChanges:
+	case o.tracksChanges():
 		l.mode = byChanges
 		l.times, err = changeTiming(l, o.changes, from.Sync.Changes.Form)
 	case isFeed && o.lookback > 0:
 		return invalid("a sync by token takes no lookback; give Since 0")
 	case isFeed:
 		l.mode = byToken
-	case o.since && !hasOrder:
+	case o.since && !o.hasOrder():
 		return invalid("Since needs SortedBy, TrackChanges or a paginator that sends a sync token, to tell what is new")
-	case hasOrder && !from.Backward: // an order describes the way to the tail
-		l.mode, l.times = byOrder, orderTiming(l, o.order, from.Times.Form)
+	case o.hasOrder() && !from.Backward: // an order describes the way to the tail
+		l.mode = byOrder
+		l.times = newTiming(l, o.order, from.Times.Form)
+		l.times.findOwnBounds(l)
 	}
 	return err
 }
@@ -66,16 +66,14 @@ func (w *walk[T]) chooseMode(from *checkpoint.Progress) (err error) {
 // that never jumps leaves the question open, and saves the paginator a trial.
 func (w *walk[T]) isFeed(from *checkpoint.Progress) bool {
 	o := w.options
-	tracksChanges := o.changes != Changes{}
-	hasOrder := o.order != Order{}
 	syncs := o.since || from.Sync.Feed
 	// After a jump, a feed must not skip what it takes for delivered, or its token would be wrong.
 	mayJump := from.Begun() || o.restarts > 0
-	jumpsByIdentity := mayJump && !hasOrder && !from.Backward
-	if !syncs && !tracksChanges && !jumpsByIdentity {
+	jumpsByIdentity := mayJump && !o.hasOrder() && !from.Backward
+	if !syncs && !o.tracksChanges() && !jumpsByIdentity {
 		return false
 	}
-	return w.list.takesToken(syncs && !hasOrder && !tracksChanges)
+	return w.list.takesToken(syncs && !o.hasOrder() && !o.tracksChanges())
 }
 
 // trackRules returns what the tracker must know of the walk.
@@ -100,9 +98,9 @@ type timing struct {
 	ownBounds  []int64 // the ranks of the times in the user's request, in order
 }
 
-// orderTiming returns the timing of a sorted list. The form is that of the items' times,
+// newTiming returns the timing that an Order describes. The form is that of the items' times,
 // if a checkpoint knows it.
-func orderTiming(l *list, o Order, form string) timing {
+func newTiming(l *list, o Order, form string) timing {
 	times := &order.Order{
 		Key: o.Key, Descending: o.Descending, Filtered: o.From != "", Window: o.Window, Limit: page.NoRank,
 		Layout: cmp.Or(order.UnixForm(o.Layout), o.Layout), Seconds: form == "s",
@@ -111,18 +109,12 @@ func orderTiming(l *list, o Order, form string) timing {
 		times.Limit = times.FilterRank(own)
 		times.Filtered = times.Limit != page.NoRank // the walk cannot stay within a filter that it cannot read
 	}
-	t := timing{order: times, key: jsonscan.NewMember(o.Key), filter: o.From}
-	// An Order does not name the filter on the far end of the list, so any time in the request may be it.
-	for _, value := range l.ownParameters() {
-		t.ownBounds = append(t.ownBounds, times.FilterRank(value))
-	}
-	slices.Sort(t.ownBounds)
-	return t
+	return timing{order: times, key: jsonscan.NewMember(o.Key), filter: o.From}
 }
 
-// changeTiming is orderTiming for the times of the last change.
+// changeTiming is newTiming for the times of the last change.
 func changeTiming(l *list, c Changes, form string) (timing, error) {
-	t := orderTiming(l, Order{Key: c.Key, From: c.From, Layout: c.Layout}, form)
+	t := newTiming(l, Order{Key: c.Key, From: c.From, Layout: c.Layout}, form)
 	switch {
 	case c.Expression != "":
 		t.expression = c.Expression
@@ -144,6 +136,15 @@ func (t *timing) rank(p *page.Outline) {
 		}
 	}
 	page.SetAliases(p.Items)
+}
+
+// findOwnBounds looks for the user's filter on the far end of a sorted list. An Order does
+// not name that, so any time in the request may be it.
+func (t *timing) findOwnBounds(l *list) {
+	for _, value := range l.ownParameters() {
+		t.ownBounds = append(t.ownBounds, t.order.FilterRank(value))
+	}
+	slices.Sort(t.ownBounds)
 }
 
 // farBound returns the rank that no lane after p may begin at or beyond, since the

@@ -237,7 +237,7 @@ var errScrollMoved = fmt.Errorf("%w: the server's scroll may have moved past ite
 // audit reports the warnings about a page, and returns the error that follows it.
 func (w *walk[T]) audit(ctx context.Context, p *openPage[T]) error {
 	outline := p.Outline()
-	if p.Ends && w.auditor.WantsTotal(outline, len(p.Fresh)) {
+	if p.Ends && w.auditor.WantsTotal(outline, len(p.Counted)) {
 		w.recount(ctx)
 	}
 	err := w.errorAfter(ctx, p)

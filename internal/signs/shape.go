@@ -8,6 +8,7 @@ import (
 	"github.com/go-json-experiment/json/jsontext"
 
 	"github.com/riffle-go/riffle/internal/jsonscan"
+	"github.com/riffle-go/riffle/internal/page"
 )
 
 // Quote names a pointer in an error.
@@ -112,7 +113,7 @@ func someOf(list []string) string {
 func MayBeEnvelope(object []byte) bool { return hasItemsWithin(object, maxDepthTold) }
 
 func hasItemsWithin(object []byte, depth int) bool {
-	if (jsonscan.Member{"id"}).In(object) != nil {
+	if page.IDMember(object) != nil {
 		return false
 	}
 	for name, member := range jsonscan.Children(object) {
